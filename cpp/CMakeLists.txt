@@ -1,0 +1,21 @@
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(laguerre STATIC ${core_sources})
+add_library(laguerre::laguerre ALIAS laguerre)
+set_target_properties(laguerre PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+target_compile_features(laguerre PUBLIC cxx_std_20)
+target_include_directories(laguerre PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                                    PRIVATE src)
+# Two cells must compute the same bisector, bit for bit, so no contraction into fused operations.
+target_compile_options(laguerre PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+target_link_libraries(laguerre PUBLIC ${GMPXX_LIBRARY} ${GMP_LIBRARY} PRIVATE TBB::tbb CGAL::CGAL)
+
+if(LAGUERRE_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  # Bindings only convert, and build twice as fast this way.
+  target_compile_options(_core PRIVATE -O1)
+  target_link_libraries(_core PRIVATE laguerre::laguerre)
+  install(TARGETS _core DESTINATION laguerre COMPONENT python)
+endif()

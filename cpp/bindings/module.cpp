@@ -1,0 +1,22 @@
+// The extension `laguerre._core`. Each topic is a submodule, bound in the file of its name.
+#include <pybind11/pybind11.h>
+
+#include <exception>
+
+#include "laguerre/errors.hpp"
+
+namespace py = pybind11;
+
+namespace laguerre::bindings {}  // namespace laguerre::bindings
+
+PYBIND11_MODULE(_core, core) {
+  using namespace laguerre::bindings;
+
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      std::rethrow_exception(std::move(thrown));
+    } catch (const laguerre::InputError& error) {
+      py::set_error(py::module_::import("laguerre._errors").attr("InputError"), error.what());
+    }
+  });
+}

@@ -1,0 +1,1 @@
+"""The C++ extension. Each submodule has its stub beside this one."""

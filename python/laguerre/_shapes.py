@@ -1,0 +1,39 @@
+"""The geometry of many cells in flat arrays: what the core builds, and writers and plots read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from laguerre._checks import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Pieces of cells, in increasing order of site. A piece is connected and has no hole.
+
+    A piece's points are its own. The faces of a polyhedron are simple loops, counter-clockwise
+    from outside. The faces of a polygon are its edges; both they and its points are in order around
+    it, counter-clockwise in 2D.
+
+    Attributes:
+        points: (points, dim) coordinates.
+        point_starts: Piece p has the points from `point_starts[p]` up to `point_starts[p + 1]`.
+        face_starts: Likewise, the faces of each piece.
+        corner_starts: Likewise, the entries of `corners` that make each face.
+        corners: Rows of `points`.
+        neighbours: The site across each face; -1 for the boundary of the source; the piece's own
+            site where another piece of the cell, or its periodic image, lies across.
+        sites: The site of each piece.
+        volumes: The volume of each piece, or its area if it is a polygon.
+        solid: Whether pieces are polyhedra. Otherwise they are polygons, in 2D or on a surface.
+    """
+
+    points: Floats
+    point_starts: Indices
+    face_starts: Indices
+    corner_starts: Indices
+    corners: Indices
+    neighbours: Indices
+    sites: Indices
+    volumes: Floats
+    solid: bool

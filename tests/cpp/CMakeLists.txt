@@ -1,0 +1,9 @@
+find_package(doctest REQUIRED)
+include(${doctest_DIR}/doctest.cmake)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(laguerre_tests ${test_sources})
+target_include_directories(laguerre_tests PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/src)
+target_compile_options(laguerre_tests PRIVATE -O1 -Wall -Wextra -ffp-contract=off)
+target_link_libraries(laguerre_tests PRIVATE laguerre::laguerre doctest::doctest)
+doctest_discover_tests(laguerre_tests)
