@@ -7,7 +7,11 @@ target_include_directories(laguerre PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOU
                                     PRIVATE src)
 # Two cells must compute the same bisector, bit for bit, so no contraction into fused operations.
 target_compile_options(laguerre PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
-target_link_libraries(laguerre PUBLIC ${GMPXX_LIBRARY} ${GMP_LIBRARY} PRIVATE TBB::tbb CGAL::CGAL)
+# CGAL is headers only, so users of the installed library need just what it links to.
+target_link_libraries(laguerre PUBLIC laguerre::gmpxx laguerre::gmp
+                               PRIVATE TBB::tbb $<BUILD_INTERFACE:CGAL::CGAL> laguerre::mpfr
+                                       Threads::Threads)
+include(cmake/install.cmake)
 
 if(LAGUERRE_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
@@ -17,5 +21,7 @@ if(LAGUERRE_PYTHON)
   # Bindings only convert, and build twice as fast this way.
   target_compile_options(_core PRIVATE -O1)
   target_link_libraries(_core PRIVATE laguerre::laguerre)
+  # So that a TBB or GMP outside the system's folders is still found once installed.
+  set_target_properties(_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS _core DESTINATION laguerre COMPONENT python)
 endif()

@@ -1,0 +1,113 @@
+# Each target installs what it lacks: system packages with apt, Python packages into .venv.
+# `make help` lists them.
+
+PYTHON ?= python3
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+# More for pip, CMake, pytest and the benchmark, such as ALSO="jax torch".
+ALSO ?=
+CMAKE_ARGS ?=
+PYTEST_ARGS ?=
+BENCH_ARGS ?=
+
+bin := $(CURDIR)/.venv/bin
+export PATH := $(bin):$(PATH)
+export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
+export CTEST_PARALLEL_LEVEL := $(JOBS)
+MAKEFLAGS += --no-print-directory
+
+apt := bash scripts/install-debian-packages.sh $(PYTHON)
+pip := "$(bin)/python" -m pip install --quiet --no-compile
+cmake := "$(bin)/cmake"
+ctest := "$(bin)/ctest" --output-on-failure --no-tests=error --timeout 600
+configure := $(cmake) -S . -G Ninja --log-level=WARNING -DLAGUERRE_TESTS=ON $(CMAKE_ARGS)
+cpp_files = $(shell find cpp tests/cpp examples -name '*.cpp' -o -name '*.hpp')
+
+.PHONY: help demo test lint sanitize docs bench wheel clean system configure extension compile example
+
+help:
+	@sed -n 's/^\([a-z]*\):.*## /make \1\t/p' Makefile | expand -t 16
+
+demo: extension extras-plot ## Solve a built-in problem, and write its cells and a picture
+	"$(bin)/laguerre" demo
+
+# The test packages download while the compiler works.
+test: .venv/tools ## Run the C++ tests, the C++ example and the Python tests
+	@$(MAKE) -j2 compile extras-test
+	$(ctest) --test-dir build/release
+	@$(if $(wildcard examples/cpp/*.cpp),$(MAKE) example)
+	"$(bin)/pytest" $(PYTEST_ARGS)
+
+lint: configure extras-lint ## Check the format, the types and the linters' rules
+	"$(bin)/ruff" check .
+	"$(bin)/ruff" format --check .
+	"$(bin)/mypy"
+	@echo clang-format; "$(bin)/clang-format" --dry-run --Werror $(cpp_files)
+	@echo clang-tidy; ls -S $(filter %.cpp,$(cpp_files)) \
+	  | xargs -n 1 -P $(JOBS) "$(bin)/clang-tidy" --quiet -p build/release
+
+sanitize: .venv/tools ## Run the C++ tests under the address and undefined-behaviour sanitizers
+	$(configure) -B build/sanitize -DCMAKE_BUILD_TYPE=Sanitize
+	$(cmake) --build build/sanitize
+	UBSAN_OPTIONS=print_stacktrace=1 $(ctest) --test-dir build/sanitize
+
+docs: extras-docs ## Build the manual into site/
+	"$(bin)/mkdocs" build --strict
+
+bench: extension extras-plot build/sdot/ready ## Time the solver beside sdot
+	@$(apt) libeigen3-dev
+	"$(bin)/python" benchmarks/semidiscrete.py --sdot build/sdot/bin/python $(BENCH_ARGS)
+
+# The wheel is built from the sdist, which proves that the sdist is whole.
+wheel: .venv/tools ## Build an sdist and a self-contained wheel into dist/
+	$(pip) build "auditwheel>=6.4" patchelf
+	rm -rf build/wheel
+	CMAKE_ARGS="$(CMAKE_ARGS)" "$(bin)/python" -m build --outdir build/wheel
+	"$(bin)/auditwheel" repair --strip --wheel-dir dist build/wheel/*.whl
+	cp build/wheel/*.tar.gz dist
+
+clean: ## Remove all that these targets made, but for the system packages
+	rm -rf .venv build demo dist site python/laguerre/_core.*.so
+
+system:
+	@$(apt) g++ libcgal-dev libgmp-dev libmpfr-dev libtbb-dev doctest-dev
+
+.venv/tools: Makefile | system
+	$(PYTHON) -m venv .venv
+	$(pip) "cmake>=3.22" ninja "pybind11>=2.12" "scikit-build-core>=0.11"
+	@touch $@
+
+# Links .venv to python/ and installs one extra. It compiles nothing: `extension` does, in the
+# same folder as the C++ tests, so that the core is compiled once for both.
+extras-%: .venv/tools
+	SKBUILD_WHEEL_CMAKE=false SKBUILD_EDITABLE_MODE=inplace \
+	  $(pip) --no-build-isolation --editable ".[$*]" $(ALSO)
+
+configure: .venv/tools
+	$(configure) -B build/release -DLAGUERRE_PYTHON=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON \
+	  -DPython_EXECUTABLE="$(bin)/python" -Dpybind11_DIR="$$("$(bin)/pybind11-config" --cmakedir)"
+
+extension: target := _core
+compile: target := all
+extension compile: configure
+	$(cmake) --build build/release --target $(target)
+	$(cmake) --install build/release --component python --prefix python
+
+example: compile
+	rm -rf build/installed
+	$(cmake) --install build/release --component cpp --prefix build/installed > /dev/null
+	$(cmake) -S examples/cpp -B build/example -G Ninja --log-level=WARNING \
+	  -DCMAKE_PREFIX_PATH="$(CURDIR)/build/installed" $(CMAKE_ARGS)
+	$(cmake) --build build/example
+	build/example/example
+
+# sdot needs a newer Python than Laguerre does, so it has an environment of its own.
+SDOT_PYTHON ?= $(shell \
+  for python in $(PYTHON) python3.12 python3.13 $$HOME/.pyenv/versions/3.1[2-9]*/bin/python; do \
+    $$python -c 'import sys; assert sys.version_info >= (3, 12); print(sys.executable)' \
+      2> /dev/null && break; \
+  done)
+
+build/sdot/ready:
+	$(or $(SDOT_PYTHON),$(error sdot needs Python 3.12 or later: set SDOT_PYTHON)) -m venv build/sdot
+	build/sdot/bin/python -m pip install --quiet sdot==2026.10.22.1 jax scipy
+	@touch $@
