@@ -6,7 +6,7 @@ file(STRINGS "${version_file}" version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(laguerre VERSION ${version} LANGUAGES CXX)
 
-option(LAGUERRE_PYTHON "Build the Python extension" ${SKBUILD})
+option(LAGUERRE_PYTHON "Build the Python extension" OFF)
 option(LAGUERRE_TESTS "Build the C++ tests" OFF)
 option(LAGUERRE_DOWNLOAD_CGAL "Download CGAL if it is not installed" OFF)
 

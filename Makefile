@@ -22,10 +22,11 @@ ctest := "$(bin)/ctest" --output-on-failure --no-tests=error --timeout 600
 configure := $(cmake) -S . -G Ninja --log-level=WARNING -DLAGUERRE_TESTS=ON $(CMAKE_ARGS)
 cpp_files = $(shell find cpp tests/cpp examples -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: help demo test lint sanitize docs bench wheel clean system configure extension compile example
+.PHONY: help demo test test-install lint sanitize docs bench wheel clean
+.PHONY: system configure extension compile example
 
 help:
-	@sed -n 's/^\([a-z]*\):.*## /make \1\t/p' Makefile | expand -t 16
+	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
 
 demo: extension extras-plot ## Solve a built-in problem, and write its cells and a picture
 	"$(bin)/laguerre" demo
@@ -36,6 +37,11 @@ test: .venv/tools ## Run the C++ tests, the C++ example and the Python tests
 	$(ctest) --test-dir build/release
 	@$(if $(wildcard examples/cpp/*.cpp),$(MAKE) example)
 	"$(bin)/pytest" $(PYTEST_ARGS)
+
+test-install: extras-plot ## Install a copy as pip does for a user, and run the demo with it
+	rm -rf build/copy
+	CMAKE_ARGS="$(CMAKE_ARGS)" $(pip) --no-build-isolation --no-deps --target build/copy .
+	cd build/copy && PYTHONPATH=. "$(bin)/python" bin/laguerre demo
 
 lint: configure extras-lint ## Check the format, the types and the linters' rules
 	"$(bin)/ruff" check .
