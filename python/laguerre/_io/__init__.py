@@ -1,0 +1,1 @@
+"""Readers of sites and sources, and writers of cells."""

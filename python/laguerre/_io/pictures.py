@@ -1,0 +1,132 @@
+"""The brightness of a picture, upright and in the units in which it is stored."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from laguerre._checks import Floats
+from laguerre._errors import InputError, import_extra
+from laguerre._io.files import foreign_reader
+
+FORMATS = {
+    **{".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"},
+    **{".bmp": "BMP", ".gif": "GIF", ".webp": "WEBP", ".pgm": "PPM", ".ppm": "PPM"},
+}
+# In thousandths, so that a grey pixel of a colour picture keeps its value exactly.
+_LUMA = np.array([299.0, 587.0, 114.0])
+_PHOTOMETRIC, _WHITE_IS_ZERO = 262, 0
+_TIFF_EXTENTS = [(273, 279), (324, 325)]  # The tags of the offsets and sizes of strips and tiles.
+
+
+def _raw_mode(picture: Any) -> str:
+    """Pillow's name for the layout of the stored samples, known until they are loaded."""
+    arguments = picture.tile[0][3] if picture.tile else ""
+    mode = arguments[0] if isinstance(arguments, tuple) and arguments else arguments
+    return mode if isinstance(mode, str) else ""
+
+
+def _upright(picture: Any, raw_mode: str | None = None) -> Any:
+    """The loaded picture as it is meant to be seen, unpacked in another layout if one is given."""
+    for k, tile in enumerate(picture.tile if raw_mode else []):
+        arguments = (raw_mode, *tile[3][1:]) if isinstance(tile[3], tuple) else raw_mode
+        named = hasattr(tile, "_replace")  # Since Pillow 11.
+        picture.tile[k] = tile._replace(args=arguments) if named else (*tile[:3], arguments)
+    return import_extra("PIL.ImageOps", "images", "Reading a picture").exif_transpose(picture)
+
+
+def _open(stream: Any, page: int) -> Any:
+    pillow = import_extra("PIL.Image", "images", "Reading a picture")
+    picture = pillow.open(stream, formats=sorted(set(FORMATS.values())))
+    picture.seek(page)
+    return picture
+
+
+def _wide_samples(stream: Any, page: int, raw_mode: str) -> NDArray[Any]:
+    """16-bit colour. Pillow keeps the high bytes; told the other byte order, the low ones."""
+    if raw_mode == "LA;16B":
+        return np.asarray(_upright(_open(stream, page), "RGBA")).view(">u2")
+    if not re.fullmatch("RGB[AX]?;16[BLN]", raw_mode):
+        raise InputError(f"its 16-bit samples ({raw_mode}) cannot be read; save it as RGB or grey")
+    big = raw_mode[-1] == "B" or (raw_mode[-1] == "N" and sys.byteorder == "big")
+    high = np.asarray(_upright(_open(stream, page)), dtype=np.uint16)
+    low = np.asarray(_upright(_open(stream, page), raw_mode[:-1] + ("L" if big else "B")))
+    return np.asarray(high * 256 + low)
+
+
+def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float | None, Any]:
+    """(rows, columns, channels) as stored, their maximum, and the colour that is transparent."""
+    raw_mode, mode = _raw_mode(picture), picture.mode
+    if mode in ("RGB", "RGBA", "CMYK") and re.search(";16[BLN]$", raw_mode):
+        return _wide_samples(stream, page, raw_mode), 65535, picture.info.get("transparency")
+    tags = getattr(picture, "tag_v2", {})
+    picture = _upright(picture)
+    clear = picture.info.get("transparency")
+    if mode == "1":
+        return np.atleast_3d(np.asarray(picture) != 0), 1, clear and 1
+    if mode not in ("L", "LA", "RGB", "RGBA", "F") and not mode.startswith("I"):
+        return np.asarray(picture.convert("RGBA")), 255, None
+    samples = np.atleast_3d(np.asarray(picture))
+    if mode == "F":
+        return samples, None, None
+    stored = re.match(r"[LI];(\d+)[BLN]?(S?)", raw_mode)
+    bits = int(stored[1]) - len(stored[2]) if stored else 16 if mode.startswith("I") else 8
+    maximum = 2**bits - 1
+    if bits < 8:
+        samples = samples // (255 // maximum)  # Pillow stretches these to 8 bits.
+    elif bits == 32:
+        samples = samples.view(np.uint32)  # Pillow keeps these as signed.
+    elif bits == 16 and tags.get(_PHOTOMETRIC) == _WHITE_IS_ZERO:
+        samples = maximum - samples  # Pillow does this itself up to 8 bits only.
+    return samples, maximum, clear
+
+
+def _brightness(samples: NDArray[Any], maximum: float | None, clear: Any, invert: bool) -> Floats:
+    channels = samples.shape[2]
+    grey = samples[..., :3] @ _LUMA / 1000 if channels > 2 else samples[..., 0].astype(np.float64)
+    if maximum is None:
+        if invert:
+            raise InputError("invert needs whole samples; floating-point ones have no maximum")
+        return grey
+    darkness = maximum - grey
+    if channels in (2, 4):
+        darkness *= samples[..., -1] / maximum
+    elif clear is not None:
+        darkness[(samples == clear).all(axis=2)] = 0
+    return darkness if invert else maximum - darkness
+
+
+def _check_extents(picture: Any, size: int) -> None:
+    """Refuse a TIFF that is cut short before libtiff meets it, since libtiff would print."""
+    for offsets, lengths in _TIFF_EXTENTS if picture.format == "TIFF" else []:
+        extents = zip(
+            picture.tag_v2.get(offsets, ()), picture.tag_v2.get(lengths, ()), strict=False
+        )
+        if any(offset + length > size for offset, length in extents):
+            raise InputError("it is cut short")
+
+
+def read_picture(path: Path, invert: bool) -> Floats:
+    """values[ix, iy] with y pointing up; for a TIFF of several pages, values[ix, iy, page]."""
+    pages = []
+    with foreign_reader("a picture") as printed, path.open("rb") as stream:
+        picture = _open(stream, 0)
+        # The further frames of a camera's JPEG are previews.
+        count = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
+        if count > 1 and picture.format != "TIFF":
+            raise InputError(f"it is an animation of {count} frames; save one of them")
+        for page in range(count):
+            picture.seek(page)
+            _check_extents(picture, path.stat().st_size)
+            pages.append(_brightness(*_samples(stream, page, picture), invert)[::-1].T)
+    # Where the list of pages breaks off, Pillow only warns, and counts fewer.
+    if picture.format == "TIFF" and re.search("Corrupt EXIF|Truncated File", "".join(printed)):
+        raise InputError("it is damaged or cut short")
+    if len({page.shape for page in pages}) > 1:
+        raise InputError("its pages differ in size, so they are not a stack of voxels")
+    return pages[0] if count == 1 else np.stack(pages, axis=2)

@@ -1,0 +1,7 @@
+"""Pictures of cells and of convergence. matplotlib is imported only when one is drawn."""
+
+from laguerre._plot.cells import plot_cells
+from laguerre._plot.convergence import plot_convergence
+from laguerre._plot.figure import import_matplotlib, write_picture
+
+__all__ = ["import_matplotlib", "plot_cells", "plot_convergence", "write_picture"]

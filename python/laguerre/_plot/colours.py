@@ -1,0 +1,73 @@
+"""The colour of each site's cell, and the key that explains it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from laguerre._checks import Floats, as_floats
+from laguerre._errors import InputError
+from laguerre._plot.figure import import_matplotlib
+
+_LABELS = {"masses": "mass", "volumes": "volume", "weights": "weight", "costs": "cost"}
+# A field that varies less than this, relatively, is constant: the rest is a solver's tolerance.
+_CONSTANT = 1e-5
+_MOST_IN_LEGEND = 12
+
+
+def _distinct(count: int) -> Floats:
+    """Colours of a perceptual map, in an order that mixes well whatever the order of the sites."""
+    places = np.random.default_rng(0).permutation(count) / max(count - 1, 1)
+    colours: Floats = import_matplotlib("cm").viridis(0.15 + 0.85 * places)
+    colours[:, :3] = 0.3 + 0.7 * colours[:, :3]  # Lighter, so that dark edges show on all.
+    return colours
+
+
+def _named_field(cells: Any, color: Any) -> tuple[str, NDArray[Any]]:
+    label = ""
+    if isinstance(color, Mapping) and len(color) == 1:
+        ((label, color),) = color.items()
+    elif isinstance(color, str) and color in _LABELS:
+        label, color = _LABELS[color], getattr(cells, color)
+    if np.shape(np.asarray(color, dtype=object)) != (len(cells),):
+        raise InputError(
+            f"color must be one of {', '.join(map(repr, _LABELS))}, an array with one value for "
+            f"each of the {len(cells)} sites, or a dict from one label to such an array"
+        )
+    textual = isinstance(next(iter(color)), str)
+    return label, np.asarray(color, dtype=str) if textual else as_floats("color", color)
+
+
+def _literal(text: str) -> str:
+    """Text that matplotlib will not take for a formula."""
+    return text.replace("$", r"\$")
+
+
+def site_colours(cells: Any, color: Any, shown: NDArray[Any], ax: Any) -> Floats:
+    """(sites, 4) colours. The key to those of the sites `shown` is put beside the axes."""
+    if color is None:
+        return _distinct(len(cells))
+    label, values = _named_field(cells, color)
+    if values.dtype.kind == "U":
+        names, codes = np.unique(values, return_inverse=True)
+        palette = _distinct(len(names))
+        if len(names) <= _MOST_IN_LEGEND:
+            patches = [import_matplotlib("patches").Patch(color=colour) for colour in palette]
+            place = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+            ax.legend(patches, list(map(_literal, names)), title=label, frameon=False, **place)
+        return palette[codes]
+    finite = values[shown][np.isfinite(values[shown])]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    if high - low <= _CONSTANT * abs(high):
+        low, high = low - 0.1 * (abs(low) or 1), high + 0.1 * (abs(high) or 1)
+    scale = import_matplotlib("cm").ScalarMappable(cmap="viridis")
+    scale.set_clim(low, high)
+    ax.figure.colorbar(scale, ax=ax, label=label, fraction=0.05, pad=0.03).outline.set_linewidth(
+        0.5
+    )
+    colours: Floats = scale.to_rgba(values)
+    colours[~np.isfinite(values)] = (0.8, 0.8, 0.8, 1)
+    return colours
