@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import io
+import math
 import os
 import secrets
 import shutil
 import sys
 import threading
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
@@ -19,6 +21,9 @@ from numpy.typing import NDArray
 from laguerre._errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+# An array with this many entries comes from a damaged count, not from a lack of memory.
+_ABSURD = 2**30
 
 
 def as_path(path: PathLike) -> Path:
@@ -74,12 +79,16 @@ def foreign_reader(kind: str) -> Iterator[list[str]]:
     On a damaged file these readers raise whatever their parsing happens to meet.
     """
     printed: list[str] = []
-    with _DIVERSION, redirect_stderr(_Diverted(sys.stderr, printed)), np.errstate(all="ignore"):
+    with _DIVERSION, redirect_stderr(_Diverted(sys.stderr, printed)), warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)
         try:
             yield printed
         except (InputError, ImportError, PermissionError):
             raise
         except Exception as error:
+            if isinstance(error, MemoryError) and math.prod(getattr(error, "shape", ())) < _ABSURD:
+                raise
             cause = ": ".join(filter(None, [type(error).__name__, str(error)[:200]]))
             raise InputError(
                 f"it cannot be read as {kind}; it may be damaged or cut short ({cause})"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import logging
 import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from laguerre._io.elements import SOLIDS, Block, RawMesh
 from laguerre._io.files import foreign_reader
 from laguerre._io.ply import parse_ply
 from laguerre._io.surfaces import parse_obj, parse_off, parse_stl
+from laguerre._io.text import decode, is_text
 
 logger = logging.getLogger(__name__)
 
@@ -27,8 +29,24 @@ MESHIO_FORMATS = {
     **{".ele": "tetgen", ".node": "tetgen", ".vol": "netgen", ".su2": "su2", ".xml": "dolfin"},
     **{".avs": "avsucd", ".f3grid": "flac3d", ".ugrid": "ugrid", ".tec": "tecplot"},
 }
+# Readers that take a stream of text, and those that need a file, which may also be binary.
+_FROM_STREAM = ("abaqus", "nastran", "tecplot", "avsucd")
+_FROM_FILE = ("gmsh", "medit", "vtk", "netgen", "su2")
 # The warnings after which meshio goes on without part of the mesh.
-_LOSSES = re.compile("cannot handle|not closed by|could not parse|doesn't know Gmf|not supported")
+_LOSSES = re.compile(
+    "cannot handle|not closed by|could not parse|not supported|End-of-file"
+    r"|doesn't know Gmf(Poly\w+|(Tri|Quad|Tet|Pyr|Pri|Hex)\w+[PQ]\d)\b"
+)
+# What meshio would pass over in silence, by format.
+_UNREADABLE = [
+    ("abaqus", rb"(?ims)^\*node\s*(,|$).*^\*node\s*(,|$)", "several *NODE sections"),
+    ("abaqus", rb"(?ims)^\*instance\b.*^\*instance\b", "several instances"),
+    ("abaqus", rb"(?im)^\*instance\b.*\n\s*[-+.\d]", "an instance that is moved"),
+    ("abaqus", rb"(?im)^\*(elgen|elcopy)\b", "generated elements"),
+    ("vtu", rb"(?s)<Piece\s.*<Piece\s", "several pieces"),
+    ("tecplot", rb"(?ims)^\s*zone\b.*^\s*zone\b", "several zones"),
+    ("vtk", rb"(?im)^DATASET\s+POLYDATA", "polygonal data"),
+]
 _CORNERS = {"triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 
 
@@ -37,11 +55,14 @@ def is_mesh(path: Path) -> bool:
     return path.suffix.lower() in SURFACE_PARSERS or path.suffix.lower() in MESHIO_FORMATS
 
 
-class _Finite(io.TextIOWrapper):
-    """A text file that stops a reader which waits for ever, at its end, for one more line."""
+class _Finite(io.StringIO):
+    """A text that stops a reader which waits for ever, at its end, for one more line."""
 
     _PATIENCE = 100
-    _misses = 0
+
+    def __init__(self, text: str, path: Path) -> None:
+        super().__init__(text)
+        self.name, self._misses = str(path), 0
 
     def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
         line = super().readline(size)
@@ -51,24 +72,40 @@ class _Finite(io.TextIOWrapper):
         return line
 
 
+def _contents(path: Path, name: str) -> bytes:
+    """A file's bytes; if it is text, as the plain UTF-8 that meshio expects."""
+    data = path.read_bytes()
+    if name in _FROM_STREAM or (name in _FROM_FILE and is_text(data)):
+        data = decode(data).encode(errors="replace")
+    # meshio takes a comment among the elements for their end.
+    return re.sub(rb"(?m)^\*\*.*\n", b"", data) if name == "abaqus" else data
+
+
+def _check_readable(path: Path, name: str, data: bytes) -> None:
+    for kind, pattern, feature in _UNREADABLE:
+        if kind == name and re.search(pattern, data):
+            raise InputError(
+                f"it has {feature}, which meshio cannot read; save it as one unstructured grid"
+            )
+    for part in [path.with_suffix(".node"), path.with_suffix(".ele")] * (name == "tetgen"):
+        if not part.is_file() or not re.search(rb"^\s*\d", part.read_bytes(), re.M):
+            raise InputError(f"its companion {part.name} is missing or empty")
+    if name == "gmsh" and b"$MeshFormat" not in data:
+        raise InputError("it has no $MeshFormat line; only Gmsh's .msh format can be read")
+
+
 def _call_meshio(path: Path, name: str, data: bytes) -> Any:
     import meshio
 
-    if name == "tetgen":
-        for part in (path.with_suffix(".node"), path.with_suffix(".ele")):
-            if not part.is_file() or not re.search(rb"^\s*\d", part.read_bytes(), re.M):
-                raise InputError(f"its companion {part.name} is missing or empty")
-    if name == "abaqus" and len(re.findall(rb"^\*node\s*(?:,|$)", data, re.M | re.I)) > 1:
-        raise InputError("it has several *NODE sections, of which meshio reads one; merge them")
-    if name == "gmsh" and b"$MeshFormat" not in data:
-        raise InputError("it has no $MeshFormat line; only Gmsh's .msh format can be read")
-    if name == "vtu" and data.count(b"<Piece ") > 1:
-        raise InputError("it has several pieces, of which meshio reads one; merge them")
     reader = getattr(meshio, name).read
-    if name in ("abaqus", "nastran", "tecplot", "avsucd"):
-        with _Finite(path.open("rb"), encoding="utf-8-sig", errors="replace") as stream:
-            return reader(stream)
-    return reader(str(path))
+    if name in _FROM_STREAM:
+        return reader(_Finite(data.decode(), path))
+    if name not in _FROM_FILE or (path.suffix.islower() and data == path.read_bytes()):
+        return reader(str(path))
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, path.name.lower())
+        copy.write_bytes(data)
+        return reader(str(copy))
 
 
 def _check_complete(mesh: Any, name: str, data: bytes) -> None:
@@ -95,7 +132,9 @@ def _block(cells: Any) -> Block:
 
 
 def _read_with_meshio(path: Path) -> RawMesh:
-    name, data = MESHIO_FORMATS[path.suffix.lower()], path.read_bytes()
+    name = MESHIO_FORMATS[path.suffix.lower()]
+    data = _contents(path, name)
+    _check_readable(path, name, data)
     try:
         with foreign_reader(f"a mesh in the {name} format") as printed:
             mesh = _call_meshio(path, name, data)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +24,6 @@ FORMATS = {
 # In thousandths, so that a grey pixel of a colour picture keeps its value exactly.
 _LUMA = np.array([299.0, 587.0, 114.0])
 _PHOTOMETRIC, _WHITE_IS_ZERO = 262, 0
-_TIFF_EXTENTS = [(273, 279), (324, 325)]  # The tags of the offsets and sizes of strips and tiles.
 
 
 def _raw_mode(picture: Any) -> str:
@@ -88,7 +90,9 @@ def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float 
 
 def _brightness(samples: NDArray[Any], maximum: float | None, clear: Any, invert: bool) -> Floats:
     channels = samples.shape[2]
-    grey = samples[..., :3] @ _LUMA / 1000 if channels > 2 else samples[..., 0].astype(np.float64)
+    grey = samples[..., 0].astype(np.float64)
+    if channels > 2:
+        grey = np.einsum("...k,k->...", samples[..., :3], _LUMA) / 1000
     if maximum is None:
         if invert:
             raise InputError("invert needs whole samples; floating-point ones have no maximum")
@@ -101,20 +105,27 @@ def _brightness(samples: NDArray[Any], maximum: float | None, clear: Any, invert
     return darkness if invert else maximum - darkness
 
 
-def _check_extents(picture: Any, size: int) -> None:
-    """Refuse a TIFF that is cut short before libtiff meets it, since libtiff would print."""
-    for offsets, lengths in _TIFF_EXTENTS if picture.format == "TIFF" else []:
-        extents = zip(
-            picture.tag_v2.get(offsets, ()), picture.tag_v2.get(lengths, ()), strict=False
-        )
-        if any(offset + length > size for offset, length in extents):
-            raise InputError("it is cut short")
+@contextmanager
+def _quiet_libtiff() -> Iterator[None]:
+    """Keep libtiff from printing the errors that Pillow raises anyway, where it can be reached."""
+    core = import_extra("PIL._imaging", "images", "Reading a picture")
+    try:
+        set_handler = ctypes.CDLL(core.__file__).TIFFSetErrorHandler
+    except (AttributeError, OSError):
+        yield
+        return
+    set_handler.argtypes, set_handler.restype = [ctypes.c_void_p], ctypes.c_void_p
+    previous = set_handler(None)
+    try:
+        yield
+    finally:
+        set_handler(previous)
 
 
 def read_picture(path: Path, invert: bool) -> Floats:
     """values[ix, iy] with y pointing up; for a TIFF of several pages, values[ix, iy, page]."""
     pages = []
-    with foreign_reader("a picture") as printed, path.open("rb") as stream:
+    with foreign_reader("a picture") as printed, _quiet_libtiff(), path.open("rb") as stream:
         picture = _open(stream, 0)
         # The further frames of a camera's JPEG are previews.
         count = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
@@ -122,7 +133,6 @@ def read_picture(path: Path, invert: bool) -> Floats:
             raise InputError(f"it is an animation of {count} frames; save one of them")
         for page in range(count):
             picture.seek(page)
-            _check_extents(picture, path.stat().st_size)
             pages.append(_brightness(*_samples(stream, page, picture), invert)[::-1].T)
     # Where the list of pages breaks off, Pillow only warns, and counts fewer.
     if picture.format == "TIFF" and re.search("Corrupt EXIF|Truncated File", "".join(printed)):

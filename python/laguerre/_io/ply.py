@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from laguerre._errors import InputError
 from laguerre._io.elements import RawMesh, polygon_blocks
+from laguerre._io.text import decode, is_text
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
@@ -107,8 +108,10 @@ def _scalars(element: _Element, values: dict[str, Any]) -> dict[str, NDArray[Any
 @np.errstate(invalid="ignore")
 def parse_ply(data: bytes) -> RawMesh:
     """The vertices and faces of a PLY file, with their scalar properties as fields."""
+    if not data.startswith(b"ply") and is_text(data):
+        data = decode(data).encode(errors="replace")
     end = re.search(rb"(?<=[\r\n])end_header[ \t]*(\r\n|\n|\r|$)", data)
-    if not re.match(rb"(\xef\xbb\xbf)?\s*ply\s", data, re.I) or not end:
+    if not re.match(rb"\s*ply\s", data, re.I) or not end:
         raise InputError("it does not have a header from 'ply' to 'end_header'")
     order, elements = _parse_header(data[: end.start()].decode("utf-8", "replace"))
     body, at, values = data[end.end() :], 0, {}

@@ -46,10 +46,12 @@ def write_csv(stream: BinaryIO, fields: Fields) -> None:
         text.detach()
 
 
-def _json_value(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
-    if isinstance(value, list):
-        return list(map(_json_value, value))
+def json_value(value: Any) -> Any:
+    """A value with null for NaN and infinity, which JSON does not have."""
+    if isinstance(value, dict):
+        return {key: json_value(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(json_value, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -62,7 +64,7 @@ def write_geojson(stream: BinaryIO, fields: Fields, regions: Iterable[list[Any]]
             geometry = {"type": "Polygon", "coordinates": polygons[0]}
         elif polygons:
             geometry = {"type": "MultiPolygon", "coordinates": polygons}
-        properties = dict(zip(fields, map(_json_value, row), strict=True))
+        properties = dict(zip(fields, map(json_value, row), strict=True))
         feature = {"type": "Feature", "properties": properties, "geometry": geometry}
         stream.write((b",\n" if site else b"\n") + json.dumps(feature).encode())
     stream.write(b"\n]}\n")

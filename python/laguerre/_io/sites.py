@@ -80,27 +80,20 @@ def _fields(table: Table, used: list[int]) -> dict[str, NDArray[Any]]:
     return fields
 
 
-def _bounded(table: Table, index: int, lowest: float, highest: float, rule: str) -> Floats:
-    values = table.numbers(index)
-    if (outside := (values < lowest) | (values > highest)).any():
-        raise table.refuse(int(outside.argmax()), index, f"but {rule}")
-    return values
-
-
 def _take(path: Path, table: Table, axes: list[int], chosen: dict[str, int]) -> Sites:
     """The sites in the given columns, with a log of how the file was understood."""
     rule = f"coordinates must be within ±{MAX_COORDINATE:g}"
     points = np.column_stack(
-        [_bounded(table, index, -MAX_COORDINATE, MAX_COORDINATE, rule) for index in axes]
+        [table.bounded(index, -MAX_COORDINATE, MAX_COORDINATE, rule) for index in axes]
     )
     masses = weights = None
     if "masses" in chosen:
-        masses = _bounded(table, chosen["masses"], 0, np.inf, "masses cannot be negative")
+        masses = table.bounded(chosen["masses"], 0, np.inf, "masses cannot be negative")
     if "weights" in chosen:
         weights = table.numbers(chosen["weights"])
     if "radii" in chosen:
         rule = f"radii must be from 0 to {MAX_COORDINATE:g}"
-        weights = _bounded(table, chosen["radii"], 0, MAX_COORDINATE, rule) ** 2
+        weights = table.bounded(chosen["radii"], 0, MAX_COORDINATE, rule) ** 2
     uses = [f"coordinates from columns {', '.join(map(table.label, axes))}"]
     uses += [f"{argument} from column {table.label(index)}" for argument, index in chosen.items()]
     logger.info("%s: %d sites, %s", path, len(points), ", ".join(uses))

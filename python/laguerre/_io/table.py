@@ -100,6 +100,13 @@ class Table:
             raise self.refuse(row, index, problem)
         return values
 
+    def bounded(self, index: int, lowest: float, highest: float, rule: str) -> Floats:
+        """A column of numbers that must lie in a range, which `rule` puts in words."""
+        values = self.numbers(index)
+        if (outside := (values < lowest) | (values > highest)).any():
+            raise self.refuse(int(outside.argmax()), index, f"but {rule}")
+        return values
+
     def field(self, index: int) -> NDArray[Any]:
         """A column that is carried along: as numbers if that loses nothing, otherwise as text."""
         cells = self.columns[index]

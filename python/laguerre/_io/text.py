@@ -35,6 +35,11 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
+def is_text(data: bytes) -> bool:
+    """Whether bytes are text. Binary numbers bring zeros or control characters."""
+    return data.startswith(tuple(_MARKS)) or not re.search(rb"[\x00-\x08]", data)
+
+
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with "\\n" for every line end. Bytes that are not UTF-8 are kept as surrogates."""
     encoding = encoding or _evident_encoding(data)

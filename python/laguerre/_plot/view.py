@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from laguerre._checks import Floats, Indices
 
@@ -70,6 +69,8 @@ def _nearest(a: Floats, b: Floats, polygons: Indices) -> tuple[Indices, Floats]:
 
 def _edges(sites: Indices, depths: Floats) -> NDArray[np.bool_]:
     """The pixels where the cell or the depth changes, thickened if cells are large."""
+    from scipy import ndimage  # Slow to import, and needed only here.
+
     edges = np.zeros(sites.shape, dtype=bool)
     for axis in (0, 1):
         edges |= sites != np.roll(sites, 1, axis)
