@@ -7,7 +7,13 @@
 
 namespace py = pybind11;
 
-namespace laguerre::bindings {}  // namespace laguerre::bindings
+namespace laguerre::bindings {
+void bind_laplacian(const py::module_& module);
+template <int D>
+void bind_sources(py::module_ module);
+template <int D>
+void bind_diagram(py::module_ module);
+}  // namespace laguerre::bindings
 
 PYBIND11_MODULE(_core, core) {
   using namespace laguerre::bindings;
@@ -19,4 +25,10 @@ PYBIND11_MODULE(_core, core) {
       py::set_error(py::module_::import("laguerre._errors").attr("InputError"), error.what());
     }
   });
+
+  bind_laplacian(core.def_submodule("laplacian"));
+  bind_sources<2>(core.def_submodule("geometry2"));
+  bind_sources<3>(core.def_submodule("geometry3"));
+  bind_diagram<2>(core.def_submodule("geometry2"));
+  bind_diagram<3>(core.def_submodule("geometry3"));
 }

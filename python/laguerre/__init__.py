@@ -2,11 +2,26 @@
 
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._io.sites import read_sites
+from laguerre._solvers.solution import Solution
+from laguerre._solvers.solve import solve
+from laguerre._sources import Box, Density, Image, Mesh, Polygon, Polyhedron, Source
+from laguerre._tessellation import Tessellation, tessellate
 from laguerre._version import __version__
 
 __all__ = [
+    "Box",
     "ConvergenceError",
+    "Density",
+    "Image",
     "InputError",
+    "Mesh",
+    "Polygon",
+    "Polyhedron",
+    "Solution",
+    "Source",
+    "Tessellation",
     "__version__",
     "read_sites",
+    "solve",
+    "tessellate",
 ]

@@ -1,0 +1,84 @@
+#include <algorithm>
+
+#include "handles.hpp"
+#include "laguerre/errors.hpp"
+
+namespace laguerre::bindings {
+namespace {
+
+template <int D>
+Domain<D> domain_of(const Array<double>& bounds, const Array<bool>& periodic) {
+  Domain<D> domain;
+  for (int k = 0; k < D; ++k) {
+    domain.bounds.lower[k] = bounds.at(0, k);
+    domain.bounds.upper[k] = bounds.at(1, k);
+    domain.periodic[k] = periodic.at(k);
+  }
+  return domain;
+}
+
+template <int D, int M>
+SourcePointer<D> mesh(const Array<double>& vertices, const Array<Index>& simplices,
+                      const Array<double>& densities) {
+  const py::gil_scoped_release released;
+  return make_mesh<D, M>(rows_of<Point<D>>(vertices), rows_of<std::array<Index, M>>(simplices),
+                         rows_of<std::array<double, M>>(densities));
+}
+
+template <int D>
+DensityFunction<D> callback(const py::function& function) {
+  return [function](std::span<const Point<D>> points, std::span<double> values) {
+    const py::gil_scoped_acquire gil;
+    const auto result = function(to_array<double>(std::vector(points.begin(), points.end())))
+                            .template cast<Array<double>>();
+    if (std::cmp_not_equal(result.size(), values.size())) {
+      throw InputError("density must return one value for each point");
+    }
+    std::ranges::copy(values_of(result), values.begin());
+  };
+}
+
+}  // namespace
+
+template <int D>
+void bind_sources(py::module_ module) {
+  using Handle = SourceHandle<D>;
+  py::class_<Handle>(module, "Source").def_property_readonly("bounds", [](const Handle& self) {
+    const Bounds<D>& box = self.source->domain().bounds;
+    return to_array<double>(std::vector{box.lower, box.upper});
+  });
+  module.def("box", [](const Array<double>& bounds, const Array<bool>& periodic) {
+    return Handle{make_box(domain_of<D>(bounds, periodic))};
+  });
+  module.def("image", [](const Array<double>& bounds, const Array<bool>& periodic,
+                         const Array<double>& values) {
+    std::array<Index, D> shape{};
+    for (int k = 0; k < D; ++k) {
+      shape[k] = static_cast<Index>(values.shape(k));
+    }
+    return Handle{make_image<D>(domain_of<D>(bounds, periodic), shape, values_of(values))};
+  });
+  module.def("orient_boundary", [](const Array<double>& vertices, const Array<Index>& faces) {
+    return to_array<Index>(run(0, [&](const Executor& executor) {
+      return orient_boundary<D>(rows_of<Point<D>>(vertices), rows_of<Face<D>>(faces), executor);
+    }));
+  });
+  module.def("solid", [](const Array<double>& vertices, const Array<Index>& faces) {
+    const py::gil_scoped_release released;
+    return Handle{make_solid<D>(rows_of<Point<D>>(vertices), rows_of<Face<D>>(faces))};
+  });
+  module.def("mesh", [](const Array<double>& vertices, const Array<Index>& simplices,
+                        const Array<double>& densities) {
+    const auto make = simplices.shape(1) == 3 ? mesh<D, 3> : mesh<D, D + 1>;
+    return Handle{make(vertices, simplices, densities)};
+  });
+  module.def("product",
+             [](const Handle& base, const py::function& function, int order, int divisions) {
+               return Handle{make_product<D>(base.source, callback<D>(function), order, divisions)};
+             });
+}
+
+template void bind_sources<2>(py::module_);
+template void bind_sources<3>(py::module_);
+
+}  // namespace laguerre::bindings

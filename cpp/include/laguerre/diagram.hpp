@@ -1,0 +1,106 @@
+// Who neighbours whom, decided by exact predicates.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "laguerre/executor.hpp"
+#include "laguerre/rows.hpp"
+#include "laguerre/sites.hpp"
+
+namespace laguerre {
+
+/// A site, or one of its periodic images.
+struct Neighbour {
+  Index site;                        ///< its rank
+  std::array<std::int8_t, 4> shift;  ///< periods along each axis; unused entries are 0
+
+  [[nodiscard]] bool shifted() const { return std::bit_cast<std::int32_t>(shift) != 0; }
+
+  /// What this neighbour of the site `of` sees when it looks back.
+  [[nodiscard]] Neighbour mirror(Index of) const {
+    Neighbour result{of, {}};
+    for (std::size_t k = 0; k < shift.size(); ++k) {
+      result.shift[k] = static_cast<std::int8_t>(-shift[k]);
+    }
+    return result;
+  }
+
+  friend bool operator==(const Neighbour& a, const Neighbour& b) {
+    return std::bit_cast<std::int64_t>(a) == std::bit_cast<std::int64_t>(b);
+  }
+  friend auto operator<=>(const Neighbour&, const Neighbour&) = default;
+};
+
+template <int D>
+struct Skeleton;
+
+/// The Laguerre diagram of weighted sites within their domain. Everything here is by rank.
+///
+/// D + 1 *sentinels* follow the sites. They enclose them, so that the triangulation is never flat,
+/// and weigh so little that they own no point of the domain. A cell is the part of the domain on
+/// its side of the bisectors with all its neighbours, sentinels included. A site with no neighbour
+/// is hidden. Of sites at one position the heaviest has the cell, and on a tie the first.
+///
+/// A reflector diagram is the bilinear one of the points -κy with weights κ, where κ ∝ exp(w).
+template <int D>
+class Diagram {
+ public:
+  /// Throws InputError unless there is one finite weight for each site.
+  ///
+  /// Periodic images and bilinear weights are rounded before they are triangulated. With `exact`
+  /// they are not, at a far higher cost.
+  Diagram(std::shared_ptr<const Sites<D>> sites, std::span<const double> weights,
+          const Executor& executor, bool exact = false);
+
+  /// The same diagram with some sites left out, as if they were hidden.
+  [[nodiscard]] Diagram without(std::span<const Index> ranks, const Executor& executor) const;
+
+  /// The same diagram in a domain that also holds `box`, along the axes that are not periodic.
+  [[nodiscard]] Diagram covering(const Bounds<D>& box, const Executor& executor) const;
+
+  /// The diagram for other weights, mended from this one where that is quicker than building it.
+  /// Returns nothing if a site is hidden, which is often known at a small part of the cost.
+  [[nodiscard]] std::optional<Diagram> with_weights(std::span<const double> weights,
+                                                    const Executor& executor) const;
+
+  /// Frees the triangulation, which only makes `with_weights` quicker.
+  void shrink() { skeleton_.reset(); }
+
+  [[nodiscard]] const Sites<D>& sites() const { return *sites_; }
+  [[nodiscard]] Index size() const { return sites_->size(); }
+  [[nodiscard]] bool bilinear() const { return sites_->cost != Cost::kQuadratic; }
+
+  /// The position and weight that bisectors are made from, for a site or a sentinel.
+  [[nodiscard]] const Point<D>& point(Index rank) const { return points_[rank]; }
+  [[nodiscard]] double weight(Index rank) const { return weights_[rank]; }
+
+  /// The neighbours of each site and sentinel. Along a periodic axis a site neighbours itself.
+  [[nodiscard]] const Rows<Neighbour>& neighbours() const { return *neighbours_; }
+
+  /// Where in `neighbours().entries` a neighbour of `rank` looks back at it, or -1 if it does not.
+  [[nodiscard]] std::int64_t mirror_entry(Index rank, const Neighbour& neighbour) const {
+    const auto row = neighbours()[neighbour.site];
+    const auto found = std::ranges::find(row, neighbour.mirror(rank));
+    return found == row.end() ? -1 : &*found - neighbours().entries.data();
+  }
+
+ private:
+  Diagram(std::shared_ptr<const Sites<D>> sites, std::span<const double> weights);
+  void add_sentinels();
+  void triangulate(std::span<const Index> without, bool exact, const Executor& executor);
+
+  std::shared_ptr<const Sites<D>> sites_;
+  std::vector<Point<D>> points_;
+  std::vector<double> weights_;
+  std::shared_ptr<const Rows<Neighbour>> neighbours_;
+  std::shared_ptr<const Skeleton<D>> skeleton_;
+};
+
+}  // namespace laguerre

@@ -1,0 +1,155 @@
+// Points, boxes and costs: the words that the rest of the core is written in.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+namespace laguerre {
+
+using Index = std::int32_t;
+
+/// A vector over any number type.
+template <class T, int D>
+struct Vec : std::array<T, D> {
+  Vec& operator+=(const Vec& other) {
+    for (int k = 0; k < D; ++k) {
+      (*this)[k] += other[k];
+    }
+    return *this;
+  }
+  Vec& operator-=(const Vec& other) {
+    for (int k = 0; k < D; ++k) {
+      (*this)[k] -= other[k];
+    }
+    return *this;
+  }
+  friend Vec operator+(Vec a, const Vec& b) { return a += b; }
+  friend Vec operator-(Vec a, const Vec& b) { return a -= b; }
+  friend Vec operator*(const T& factor, Vec a) {
+    for (int k = 0; k < D; ++k) {
+      a[k] *= factor;
+    }
+    return a;
+  }
+};
+
+template <int D>
+using Point = Vec<double, D>;
+
+template <class T, int D>
+T dot(const Vec<T, D>& a, const Vec<T, D>& b) {
+  T sum = a[0] * b[0];
+  for (int k = 1; k < D; ++k) {
+    sum += a[k] * b[k];
+  }
+  return sum;
+}
+
+template <class T>
+Vec<T, 3> cross(const Vec<T, 3>& a, const Vec<T, 3>& b) {
+  return {{a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]}};
+}
+
+template <class T>
+T cross(const Vec<T, 2>& a, const Vec<T, 2>& b) {
+  return a[0] * b[1] - a[1] * b[0];
+}
+
+template <int D>
+double norm(const Point<D>& a) {
+  return std::sqrt(dot(a, a));
+}
+
+/// The size of a segment in 2D times its normal to the right, or of a triangle in 3D times the
+/// normal around which it turns counter-clockwise.
+inline Point<2> area_of(const std::array<Point<2>, 2>& face) {
+  return {{face[1][1] - face[0][1], face[0][0] - face[1][0]}};
+}
+inline Point<3> area_of(const std::array<Point<3>, 3>& face) {
+  return 0.5 * cross(face[1] - face[0], face[2] - face[0]);
+}
+
+template <class T, int D>
+Vec<T, D> filled(const T& value) {
+  Vec<T, D> result;
+  result.fill(value);
+  return result;
+}
+
+/// An axis-aligned box, empty until something is added.
+template <int D>
+struct Bounds {
+  Point<D> lower = filled<double, D>(std::numeric_limits<double>::infinity());
+  Point<D> upper = filled<double, D>(-std::numeric_limits<double>::infinity());
+
+  void add(const Point<D>& point) { add(Bounds{point, point}); }
+  void add(const Bounds& other) {
+    for (int k = 0; k < D; ++k) {
+      lower[k] = std::min(lower[k], other.lower[k]);
+      upper[k] = std::max(upper[k], other.upper[k]);
+    }
+  }
+  [[nodiscard]] Point<D> centre() const { return 0.5 * (lower + upper); }
+  [[nodiscard]] Point<D> sides() const { return upper - lower; }
+  [[nodiscard]] int longest_axis() const {
+    const Point<D> all = sides();
+    return static_cast<int>(std::ranges::max_element(all) - all.begin());
+  }
+  [[nodiscard]] double longest_side() const { return std::ranges::max(sides()); }
+  [[nodiscard]] Bounds widened(double margin) const {
+    return {lower - filled<double, D>(margin), upper + filled<double, D>(margin)};
+  }
+  [[nodiscard]] bool meets(const Bounds& other) const {
+    bool result = true;
+    for (int k = 0; k < D; ++k) {
+      result &= lower[k] <= other.upper[k] && other.lower[k] <= upper[k];
+    }
+    return result;
+  }
+  [[nodiscard]] bool contains(const Bounds& other) const {
+    bool result = true;
+    for (int k = 0; k < D; ++k) {
+      result &= lower[k] <= other.lower[k] && other.upper[k] <= upper[k];
+    }
+    return result;
+  }
+};
+
+template <class Points>
+auto bounds_of(const Points& points) {
+  Bounds<sizeof(points[0]) / sizeof(double)> bounds;
+  for (const auto& point : points) {
+    bounds.add(point);
+  }
+  return bounds;
+}
+
+/// The box in which cells are wanted, and the axes along which it wraps around.
+template <int D>
+struct Domain {
+  Bounds<D> bounds;
+  std::array<bool, D> periodic{};
+
+  [[nodiscard]] bool wraps() const { return periodic != std::array<bool, D>{}; }
+
+  /// The box and `periods` more on both sides, along each periodic axis.
+  [[nodiscard]] Bounds<D> unrolled(double periods) const {
+    Point<D> margin = bounds.sides();
+    for (int k = 0; k < D; ++k) {
+      margin[k] *= periodic[k] ? periods : 0;
+    }
+    return {bounds.lower - margin, bounds.upper + margin};
+  }
+};
+
+/// The cell of site i is where c(x, y_i) - w_i is smallest.
+enum class Cost : std::uint8_t {
+  kQuadratic,  ///< |x - y|²
+  kBilinear,   ///< -<x, y>
+  kReflector,  ///< -log(1 - <x, y>), between unit vectors
+};
+
+}  // namespace laguerre

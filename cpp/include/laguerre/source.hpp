@@ -1,0 +1,101 @@
+// Densities that cells are cut from.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "laguerre/executor.hpp"
+#include "laguerre/geometry.hpp"
+#include "laguerre/rational.hpp"
+
+namespace laguerre {
+
+template <class T, int D>
+class Cutter;
+template <class T, int D>
+struct CellIntegrals;
+template <int D>
+class Diagram;
+
+template <class T, int D>
+using Cutters = std::function<std::unique_ptr<Cutter<T, D>>()>;
+
+/// A source never changes, and may serve several threads. The functions below make one; its
+/// virtual members are how the rest of the core uses it.
+template <int D>
+class Source {
+ public:
+  using Visit = std::function<void(Index rank, const CellIntegrals<double, D>&)>;
+
+  /// Throws InputError unless the box is finite and has a volume.
+  explicit Source(const Domain<D>& domain);
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  virtual ~Source() = default;
+
+  /// A box that holds the source.
+  [[nodiscard]] const Domain<D>& domain() const { return domain_; }
+
+  /// Makers of what cuts cells out of this source, which must outlive them.
+  [[nodiscard]] virtual Cutters<double, D> cutters() const = 0;
+  [[nodiscard]] virtual Cutters<Rational, D> exact_cutters() const;
+
+  /// Visits each cell that is not hidden, from several threads. Unless `all`, only masses and
+  /// conductances need be right.
+  virtual void integrate(const Diagram<D>& diagram, bool all, const Executor& executor,
+                         const Visit& visit) const;
+
+ private:
+  Domain<D> domain_;
+};
+
+template <int D>
+using SourcePointer = std::shared_ptr<const Source<D>>;
+
+/// Density 1 in a box.
+template <int D>
+SourcePointer<D> make_box(const Domain<D>& domain);
+
+/// A constant density on each pixel of a box. The last axis of `values` runs fastest.
+template <int D>
+SourcePointer<D> make_image(const Domain<D>& domain, const std::array<Index, D>& shape,
+                            std::span<const double> values);
+
+/// Segments in 2D, triangles in 3D.
+template <int D>
+using Face = std::array<Index, D>;
+
+/// Turns faces, pointing either way, so that they point out of the solid that they enclose: the
+/// points from which a ray crosses them an odd number of times. In 2D the solid is then on the
+/// left. Throws InputError, saying where, if the boundary is open or crosses itself.
+template <int D>
+std::vector<Face<D>> orient_boundary(std::span<const Point<D>> vertices,
+                                     std::span<const Face<D>> faces, const Executor& executor);
+
+/// Density 1 inside a closed boundary whose faces point outward.
+template <int D>
+SourcePointer<D> make_solid(std::span<const Point<D>> vertices, std::span<const Face<D>> faces);
+
+/// A density that is affine on each simplex of M corners: triangles in 2D or 3D, or tetrahedra.
+///
+/// `densities` has the values at each simplex's corners, or is empty for 1. Simplices may have
+/// either orientation; flat ones add nothing, and where they overlap both count.
+template <int D, int M>
+SourcePointer<D> make_mesh(std::span<const Point<D>> vertices,
+                           std::span<const std::array<Index, M>> simplices,
+                           std::span<const std::array<double, M>> densities);
+
+/// Fills in a density's values at points. It is called on the thread that called the core.
+template <int D>
+using DensityFunction = std::function<void(std::span<const Point<D>>, std::span<double>)>;
+
+/// A source times a function, integrated by Gauss rules that are exact up to degree `order`, on
+/// the parts of each cell in a grid of `divisions` along each axis of the source's box.
+template <int D>
+SourcePointer<D> make_product(SourcePointer<D> source, DensityFunction<D> function, int order,
+                              int divisions);
+
+}  // namespace laguerre

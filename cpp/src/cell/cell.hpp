@@ -1,0 +1,61 @@
+// One convex cell, as half-spaces.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "cell/polytope.hpp"
+#include "laguerre/diagram.hpp"
+
+namespace laguerre {
+
+/// The cell of one site at a time, in a source's *frame*: coordinates from the centre of its box.
+template <class T, int D>
+class Cell {
+ public:
+  Cell(const Diagram<D>& diagram, const Domain<D>& source);
+
+  /// Becomes the cell of a site. Returns false if the site is hidden.
+  bool select(Index rank);
+
+  /// One half-space for each of the site's neighbours, in their order. The normal is the
+  /// neighbour's point less the site's.
+  [[nodiscard]] std::span<const Plane<T, D>> planes() const { return planes_; }
+
+  /// The part of the cell in the source's box, which a periodic axis does not bound.
+  const Polytope<T, D>& hull();
+
+  /// A box that holds the hull with room to spare, which must not be empty.
+  Bounds<D> reach();
+
+  /// Whether the box, in the frame, is sure to miss the cell.
+  [[nodiscard]] bool misses(const Bounds<D>& box) const;
+
+  /// Keeps the part of `shape` in the cell.
+  void clip(Polytope<T, D>& shape);
+
+  /// |∇c(x, y_i) - ∇c(x, y_j)| over the length of their plane's normal.
+  [[nodiscard]] double steepness() const { return diagram_.bilinear() ? 1 : 2; }
+
+  [[nodiscard]] const Diagram<D>& diagram() const { return diagram_; }
+  [[nodiscard]] Index rank() const { return rank_; }
+  [[nodiscard]] const Point<D>& origin() const { return origin_; }
+
+ private:
+  template <class Number>
+  void add_plane(const Neighbour& neighbour);
+
+  const Diagram<D>& diagram_;
+  Point<D> origin_;
+  Vec<T, D> lower_;
+  Vec<T, D> upper_;
+  Point<D> half_sides_;
+  double near_;  // the squared distance up to which doubles make accurate bisectors
+  Index rank_ = 0;
+  std::vector<Plane<T, D>> planes_;
+  Polytope<T, D> hull_;
+  bool hull_ready_ = false;
+  Clipper<T, D> clipper_;
+};
+
+}  // namespace laguerre

@@ -1,0 +1,217 @@
+#include "cell/integrals.hpp"
+
+#include <array>
+#include <cmath>
+
+namespace laguerre {
+namespace {
+
+// Adds the moments about 0 of an affine density on a simplex of signed size `size`. They follow
+// from ∫λ_i λ_j λ_k ∝ 1 + δ_ij + δ_jk + δ_ik + 2δ_ijk for barycentric coordinates λ.
+template <class T, int D, std::size_t M>
+void add_simplex(Moments<T, D>& sum, const T& size, const std::array<Vec<T, D>, M>& corners,
+                 const T& value, const Vec<T, D>& slope) {
+  T densities = 0;
+  T squares = 0;
+  T weighted_squares = 0;
+  auto points = filled<T, D>(0);
+  auto weighted_points = filled<T, D>(0);
+  for (const auto& corner : corners) {
+    const T density = value + dot(slope, corner);
+    const T square = dot(corner, corner);
+    densities += density;
+    squares += square;
+    weighted_squares += density * square;
+    points += corner;
+    weighted_points += density * corner;
+  }
+  constexpr int kM = M;
+  const T unit = size / (kM * (kM + 1) * (kM + 2));
+  sum.mass += unit * densities * ((kM + 1) * (kM + 2));
+  sum.first += T(unit * (kM + 2)) * (weighted_points + densities * points);
+  sum.second += unit * (densities * (dot(points, points) + squares) +
+                        2 * (dot(points, weighted_points) + weighted_squares));
+}
+
+}  // namespace
+
+template <class T, int D>
+void Integrals<T, D>::reset() {
+  volume = 0;
+  mass = 0;
+  moment = {};
+  cost = 0;
+  facets.assign(cell_.planes().size(), {});
+}
+
+template <class T, int D>
+void Integrals<T, D>::add(const Polytope<T, D>& piece, const Affine<T, D>& density,
+                          bool /*convex*/) {
+  if (!all_ && !piece.flat && density.constant()) {
+    add_uniform_mass(piece, density.value);
+  } else if (!piece.solid()) {
+    add_polygon(piece, density);
+  } else if constexpr (D == 3) {
+    add_polyhedron(piece, density);
+  }
+}
+
+template <class T, int D>
+void Integrals<T, D>::add_moments(const Vec<T, D>& apex, const Moments<T, D>& moments) {
+  mass += moments.mass;
+  const Vec<T, D> site = as<T>(cell_.diagram().point(cell_.rank()));
+  const Vec<T, D> origin = as<T>(cell_.origin());
+  moment += to_double(moments.first + moments.mass * apex);
+  if (cell_.diagram().bilinear()) {
+    cost -= to_double(dot(site, moments.first + moments.mass * (apex + origin)));
+  } else {
+    const Vec<T, D> away = apex - (site - origin);
+    cost += to_double(
+        T(moments.second + 2 * dot(away, moments.first) + dot(away, away) * moments.mass));
+  }
+}
+
+template <class T, int D>
+void Integrals<T, D>::add_facet(Index plane, double area, double mass, const Point<D>& moment,
+                                double slope) {
+  if (slope > 0) {
+    FacetIntegrals<D>& facet = facets[plane];
+    const double factor = 1 / (cell_.steepness() * slope);
+    facet.area += area;
+    facet.mass += mass;
+    facet.conductance += factor * mass;
+    facet.moment += factor * moment;
+  }
+}
+
+// The divergence theorem on the faces' area vectors, which is all that a Newton step needs.
+template <class T, int D>
+void Integrals<T, D>::add_uniform_mass(const Polytope<T, D>& piece, const T& density) {
+  const Vec<T, D>& apex = piece.vertices[0];
+  const auto add_flux = [&](Index label, const Vec<T, D>& area) {
+    if (label >= 0 && !kIsExact<T>) {
+      const Vec<T, D>& normal = cell_.planes()[label].normal;
+      facets[label].conductance += to_double(T(density * dot(area, normal))) /
+                                   ((D - 1) * cell_.steepness() * to_double(dot(normal, normal)));
+    }
+  };
+  T size = 0;
+  if constexpr (D == 2) {
+    for (const Edge& edge : piece.edges) {
+      const Vec<T, D> side = piece.vertices[edge.to] - piece.vertices[edge.from];
+      size += cross(piece.vertices[edge.from] - apex, side);
+      add_flux(piece.labels[edge.right], {{side[1], -side[0]}});
+    }
+  } else {
+    faces_.assign(piece.labels.size(), {});
+    for (const Edge& edge : piece.edges) {
+      const auto area = cross(piece.vertices[edge.from] - apex, piece.vertices[edge.to] - apex);
+      faces_[edge.left].area += area;
+      faces_[edge.right].area -= area;
+      faces_[edge.left].anchor = edge.from;
+      faces_[edge.right].anchor = edge.from;
+    }
+    for (std::size_t at = 0; at < faces_.size(); ++at) {
+      if (faces_[at].anchor >= 0) {
+        size += dot(piece.vertices[faces_[at].anchor] - apex, faces_[at].area);
+        add_flux(piece.labels[at], faces_[at].area);
+      }
+    }
+  }
+  volume += size / (D * (D - 1));
+  mass += density * size / (D * (D - 1));
+}
+
+template <class T, int D>
+void Integrals<T, D>::add_polygon(const Polytope<T, D>& piece, const Affine<T, D>& density) {
+  const Vec<T, D>& apex = piece.vertices[0];
+  const T value = density.at(apex);
+  Moments<T, D> sum;
+  for (const Edge& edge : piece.edges) {
+    const Vec<T, D> a = piece.vertices[edge.from] - apex;
+    const Vec<T, D> b = piece.vertices[edge.to] - apex;
+    T area = 0;
+    if constexpr (D == 2) {
+      area = cross(a, b) / 2;
+    } else {
+      area = dot(cross(a, b), as<T>(piece.normal)) / 2;
+    }
+    volume += area;
+    add_simplex<T, D, 3>(sum, area, {filled<T, D>(0), a, b}, value, density.slope);
+
+    const Index label = piece.labels[edge.right];
+    if (label < 0) {
+      continue;
+    }
+    // On a surface only the part of the normal along it moves the facet.
+    const Point<D> normal = to_double(cell_.planes()[label].normal);
+    const Point<D> side = to_double(b - a);
+    double slope = 0;
+    double length = 0;
+    if constexpr (D == 2) {
+      slope = norm(normal);
+      length = cross(normal, side) / slope;
+    } else {
+      slope = norm(cross(piece.normal, normal));
+      length = norm(side);
+    }
+    Moments<T, D> along;
+    add_simplex<T, D, 2>(along, length, {a, b}, value, density.slope);
+    add_facet(label, length, to_double(along.mass), to_double(along.first + along.mass * apex),
+              slope);
+  }
+  add_moments(apex, sum);
+}
+
+// Each edge spans a triangle with a fixed vertex of each of its faces, and each such triangle a
+// tetrahedron with the apex. Their signed sums are right for any shape.
+template <class T, int D>
+void Integrals<T, D>::add_polyhedron(const Polytope<T, D>& piece, const Affine<T, D>& density)
+  requires(D == 3)
+{
+  const Vec<T, D>& apex = piece.vertices[0];
+  const T value = density.at(apex);
+  faces_.assign(piece.labels.size(), {});
+  Moments<T, D> sum;
+  const auto add_triangle = [&](Index at, Index from, Index to) {
+    Face& face = faces_[at];
+    face.anchor = face.anchor < 0 ? from : face.anchor;
+    if (face.anchor == from || face.anchor == to) {
+      return;
+    }
+    const std::array<Vec<T, D>, 3> corners{piece.vertices[face.anchor] - apex,
+                                           piece.vertices[from] - apex, piece.vertices[to] - apex};
+    const Vec<T, D> area = cross(corners[1] - corners[0], corners[2] - corners[0]);
+    const T size = dot(corners[0], area) / 6;
+    volume += size;
+    add_simplex<T, D, 4>(sum, size, {filled<T, D>(0), corners[0], corners[1], corners[2]}, value,
+                         density.slope);
+    if (piece.labels[at] >= 0) {
+      const T flux = dot(area, cell_.planes()[piece.labels[at]].normal);
+      face.size += flux;
+      add_simplex<T, D, 3>(face.moments, flux, corners, value, density.slope);
+    }
+  };
+  for (const Edge& edge : piece.edges) {
+    add_triangle(edge.left, edge.from, edge.to);
+    add_triangle(edge.right, edge.to, edge.from);
+  }
+  add_moments(apex, sum);
+  for (std::size_t at = 0; at < faces_.size(); ++at) {
+    const Face& face = faces_[at];
+    const Index label = piece.labels[at];
+    if (label >= 0 && face.anchor >= 0) {
+      const double slope = norm(to_double(cell_.planes()[label].normal));
+      const double unit = 1 / (2 * slope);
+      add_facet(label, unit * to_double(face.size), unit * to_double(face.moments.mass),
+                unit * to_double(face.moments.first + face.moments.mass * apex), slope);
+    }
+  }
+}
+
+template class Integrals<double, 2>;
+template class Integrals<double, 3>;
+template class Integrals<Rational, 2>;
+template class Integrals<Rational, 3>;
+
+}  // namespace laguerre

@@ -1,0 +1,47 @@
+// Cutting a polytope into pieces that other programs, and quadrature rules, can take.
+#pragma once
+
+#include <functional>
+
+#include "cell/loops.hpp"
+#include "cell/polytope.hpp"
+
+namespace laguerre {
+
+template <int D>
+class Splitter {
+ public:
+  /// Receives a piece, its loops and its volume, which is positive. They last for the call only.
+  using Visit = std::function<void(const Polytope<double, D>&, const Loops<D>&, double)>;
+
+  /// `size` is that of the source, which sets the rounding in its vertices.
+  explicit Splitter(double size) : noise_(64 * kEpsilon * size) {}
+
+  /// Visits a convex polytope as it is.
+  void whole(const Polytope<double, D>& shape, const Visit& visit);
+
+  /// Visits pieces of `shape` that are connected, with no cavity and no hole in any face, and
+  /// convex if `convex`. Cuts between them are inner faces.
+  void split(const Polytope<double, D>& shape, bool convex, const Visit& visit);
+
+ private:
+  struct Task {
+    Polytope<double, D> shape;
+    std::vector<bool> used;  // faces whose planes have already made a cut
+    int depth;
+  };
+
+  [[nodiscard]] double volume(const Polytope<double, D>& shape) const;
+  bool open_hole(const Task& task);
+  bool separate(const Task& task);
+  bool cut_at_reflex_face(Task& task);
+  void halve(const Task& task, const Bounds<D>& box);
+  void cut(const Task& task, const Plane<double, D>& plane);
+
+  double noise_;
+  Loops<D> loops_;
+  Clipper<double, D> clipper_;
+  std::vector<Task> tasks_;
+};
+
+}  // namespace laguerre

@@ -1,0 +1,325 @@
+#include "cell/polytope.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+#include <utility>
+
+namespace laguerre {
+namespace {
+
+// Vertex v of a box has bit k set where it is at the upper end of axis k. Face 2k is the lower one.
+constexpr std::array<Edge, 4> kSquare{{{0, 1, 0, 2}, {1, 3, 0, 1}, {3, 2, 0, 3}, {2, 0, 0, 0}}};
+constexpr std::array<Edge, 12> kCube{{{0, 1, 2, 4},
+                                      {2, 3, 4, 3},
+                                      {4, 5, 5, 2},
+                                      {6, 7, 3, 5},
+                                      {0, 2, 4, 0},
+                                      {1, 3, 1, 4},
+                                      {4, 6, 0, 5},
+                                      {5, 7, 5, 1},
+                                      {0, 4, 0, 2},
+                                      {1, 5, 2, 1},
+                                      {2, 6, 3, 0},
+                                      {3, 7, 1, 3}}};
+constexpr std::array<Edge, 3> kTriangle{{{0, 1, 0, 2}, {1, 2, 0, 0}, {2, 0, 0, 1}}};
+constexpr std::array<Edge, 6> kTetrahedron{
+    {{0, 1, 2, 3}, {0, 2, 3, 1}, {0, 3, 1, 2}, {1, 2, 0, 3}, {1, 3, 2, 0}, {2, 3, 0, 1}}};
+
+// Resizing down is free, but resizing up again would fill the vector each time.
+template <class Entry>
+Entry* with_room(std::vector<Entry>& scratch, std::size_t size) {
+  if (scratch.size() < size) {
+    scratch.resize(2 * size);
+  }
+  return scratch.data();
+}
+
+}  // namespace
+
+template <class T, int D>
+Bounds<D> Polytope<T, D>::bounds() const {
+  Bounds<D> box;
+  for (const auto& vertex : vertices) {
+    box.add(to_double(vertex));
+  }
+  return box;
+}
+
+template <class T, int D>
+void Polytope<T, D>::set_box(const Vec<T, D>& lower, const Vec<T, D>& upper) {
+  flat = false;
+  vertices.resize(1 << D);
+  for (int corner = 0; corner < 1 << D; ++corner) {
+    for (int k = 0; k < D; ++k) {
+      vertices[corner][k] = (corner >> k & 1) != 0 ? upper[k] : lower[k];
+    }
+  }
+  if constexpr (D == 2) {
+    edges.assign(kSquare.begin(), kSquare.end());
+  } else {
+    edges.assign(kCube.begin(), kCube.end());
+  }
+  labels.assign(std::size_t{2} * D, kBoundary);
+}
+
+template <class T, int D>
+void Polytope<T, D>::set_simplex(const Vec<T, D>* corners, const Index* face_labels, int count) {
+  flat = count == D;
+  vertices.assign(corners, corners + count);
+  labels.assign(face_labels, face_labels + count);
+  if (count == 3) {
+    edges.assign(kTriangle.begin(), kTriangle.end());
+  } else {
+    edges.assign(kTetrahedron.begin(), kTetrahedron.end());
+  }
+}
+
+template <class T, int D>
+void Polytope<T, D>::compact_faces() {
+  std::vector<Index> numbers(labels.size(), -1);
+  std::vector<Index> kept;
+  const auto renumber = [&](Index& face) {
+    if (numbers[face] < 0) {
+      numbers[face] = static_cast<Index>(kept.size());
+      kept.push_back(labels[face]);
+    }
+    face = numbers[face];
+  };
+  for (Edge& edge : edges) {
+    renumber(edge.right);
+    if (solid()) {
+      renumber(edge.left);
+    }
+  }
+  labels = std::move(kept);
+}
+
+template <class T, int D>
+void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label) {
+  const auto count = static_cast<Index>(shape.vertices.size());
+  T* const heights = with_room(heights_, count);
+  Index* const renumbered = with_room(renumbered_, count);
+  std::int8_t* const on = with_room(on_, count);
+  const T least = -plane.snap;
+  Index inside = 0;
+  Index touching = 0;
+  for (Index v = 0; v < count; ++v) {
+    heights[v] = plane.height(shape.vertices[v]);
+    const int in = heights[v] < least;
+    renumbered[v] = inside | (in - 1);
+    on[v] = static_cast<std::int8_t>(static_cast<int>(heights[v] <= plane.snap) - in);
+    inside += in;
+    touching += on[v];
+  }
+  if (inside == count || (touching == count && shape.flat && plane.wins_ties)) {
+    return;
+  }
+  if (inside == 0) {
+    shape.vertices.clear();
+    shape.edges.clear();
+    return;
+  }
+  const bool may_be_flush = touching >= (shape.solid() ? 3 : 2);
+  if (may_be_flush) {
+    find_flush_faces(shape, plane);
+  }
+  if (inside + touching == count) {
+    for (std::size_t face = 0; may_be_flush && face < shape.labels.size(); ++face) {
+      if (flush_[face] != 0 && shape.labels[face] == kInner) {
+        shape.labels[face] = label;
+      }
+    }
+    return;
+  }
+
+  // Written without branches: which vertices and edges stay is unpredictable.
+  vertices_.resize(inside + 1);
+  for (Index v = 0; v < count; ++v) {
+    vertices_[std::min<unsigned>(renumbered[v], inside)] = shape.vertices[v];
+  }
+  vertices_.pop_back();
+  exits_.clear();
+  entries_.clear();
+  flush_edges_.clear();
+  for (std::size_t at = 0; may_be_flush && at < shape.edges.size(); ++at) {
+    const auto stays = [&](Index face) {
+      return flush_[face] != 0 && shape.labels[face] == kBoundary;
+    };
+    if (stays(shape.edges[at].right) || (shape.solid() && stays(shape.edges[at].left))) {
+      flush_edges_.push_back(shape.edges[at]);
+    }
+  }
+  split_edges(shape);
+  keep_flush_boundary(shape);
+  shape.edges.insert(shape.edges.end(), flush_edges_.begin(), flush_edges_.end());
+  std::swap(shape.vertices, vertices_);
+  close_faces(shape, label);
+}
+
+template <class T, int D>
+void Clipper<T, D>::clip(Polytope<T, D>& shape, const Bounds<D>& box) {
+  for (int k = 0; k < D; ++k) {
+    clip(shape, Plane<T, D>::below(k, box.upper[k]), kInner);
+    clip(shape, Plane<T, D>::below(k, box.lower[k]).opposite(), kInner);
+  }
+}
+
+template <class T, int D>
+void Clipper<T, D>::find_flush_faces(const Polytope<T, D>& shape, const Plane<T, D>& plane) {
+  std::vector<T> facing(shape.labels.size(), T(0));
+  flush_.assign(shape.labels.size(), 1);
+  const auto& apex = shape.vertices[std::ranges::find(on_, 1) - on_.begin()];
+  for (const Edge& edge : shape.edges) {
+    if (on_[edge.from] == 0 || on_[edge.to] == 0) {
+      flush_[edge.right] = 0;
+      flush_[shape.solid() ? edge.left : edge.right] = 0;
+    } else if constexpr (D == 2) {
+      facing[edge.right] +=
+          cross(plane.normal, shape.vertices[edge.to] - shape.vertices[edge.from]);
+    } else if (shape.flat) {
+      facing[edge.right] = 1;  // Flat polygons are convex.
+    } else {
+      const T area = dot(plane.normal,
+                         cross(shape.vertices[edge.from] - apex, shape.vertices[edge.to] - apex));
+      facing[edge.left] += area;
+      facing[edge.right] -= area;
+    }
+  }
+  for (std::size_t face = 0; face < facing.size(); ++face) {
+    flush_[face] = static_cast<std::int8_t>(flush_[face] != 0 && facing[face] > 0);
+  }
+}
+
+template <class T, int D>
+Index Clipper<T, D>::kept_vertex(const Polytope<T, D>& shape, Index vertex) {
+  if (renumbered_[vertex] < 0) {
+    renumbered_[vertex] = static_cast<Index>(vertices_.size());
+    vertices_.push_back(shape.vertices[vertex]);
+  }
+  return renumbered_[vertex];
+}
+
+// Notes that a kept edge ends, or starts, at a vertex in the plane.
+template <class T, int D>
+void Clipper<T, D>::record(const Polytope<T, D>& shape, const Edge& edge, Index vertex,
+                           bool at_end) {
+  if (shape.solid()) {
+    exits_.push_back({at_end ? edge.left : edge.right, vertex});
+    entries_.push_back({at_end ? edge.right : edge.left, vertex});
+  } else {
+    (at_end ? exits_ : entries_).push_back({0, vertex});
+  }
+}
+
+template <class T, int D>
+void Clipper<T, D>::split_edges(Polytope<T, D>& shape) {
+  Edge* const crossed = with_room(crossed_, shape.edges.size() + 1);
+  Edge* const edges = shape.edges.data();
+  const Index* const renumbered = renumbered_.data();
+  std::size_t kept = 0;
+  std::size_t cut = 0;
+  for (std::size_t at = 0, size = shape.edges.size(); at < size; ++at) {
+    const Edge edge = edges[at];
+    const Index from = renumbered[edge.from];
+    const Index to = renumbered[edge.to];
+    crossed[cut] = edge;
+    cut += static_cast<unsigned>(from ^ to) >> 31U;
+    edges[kept] = {from, to, edge.left, edge.right};
+    kept += static_cast<unsigned>(~(from | to)) >> 31U;
+  }
+  for (std::size_t at = 0; at < cut; ++at) {
+    const Edge& edge = crossed[at];
+    const bool leaves = heights_[edge.from] < heights_[edge.to];
+    const Index in = leaves ? edge.from : edge.to;
+    const Index out = leaves ? edge.to : edge.from;
+    auto end = static_cast<Index>(vertices_.size());
+    if (on_[out] != 0) {
+      end = kept_vertex(shape, out);
+    } else {
+      const T fraction = heights_[in] / (heights_[in] - heights_[out]);
+      vertices_.push_back(shape.vertices[in] +
+                          fraction * (shape.vertices[out] - shape.vertices[in]));
+    }
+    const Index start = renumbered[in];
+    edges[kept++] = {leaves ? start : end, leaves ? end : start, edge.left, edge.right};
+    record(shape, edge, end, leaves);
+  }
+  shape.edges.resize(kept);
+}
+
+template <class T, int D>
+void Clipper<T, D>::keep_flush_boundary(const Polytope<T, D>& shape) {
+  for (Edge& edge : flush_edges_) {
+    edge.from = kept_vertex(shape, edge.from);
+    edge.to = kept_vertex(shape, edge.to);
+    record(shape, edge, edge.from, false);
+    record(shape, edge, edge.to, true);
+  }
+}
+
+// Joins each face's exits to its entries. Those edges are the outline of the new face.
+template <class T, int D>
+void Clipper<T, D>::close_faces(Polytope<T, D>& shape, Index label) {
+  const auto join = [&, cap = static_cast<Index>(shape.labels.size())](const Crossing& exit,
+                                                                       Index entry) {
+    if (exit.vertex != entry) {
+      shape.edges.push_back({exit.vertex, entry, exit.face, cap});
+    }
+  };
+  const std::size_t faces = shape.labels.size();
+  shape.labels.push_back(label);
+  if (entry_of_.size() < faces) {
+    entry_of_.resize(2 * faces);
+  }
+  for (const Crossing& entry : entries_) {
+    entry_of_[entry.face] = entry.vertex;
+  }
+  bool once_each = true;
+  for (const Crossing& entry : entries_) {
+    once_each &= entry_of_[entry.face] == entry.vertex;
+  }
+  if (once_each) {
+    for (const Crossing& exit : exits_) {
+      join(exit, entry_of_[exit.face]);
+    }
+    return;
+  }
+  sort_along_faces(shape);
+  for (std::size_t at = 0; at < exits_.size(); ++at) {
+    join(exits_[at], entries_[at].vertex);
+  }
+}
+
+// A face that is not convex meets the plane in several stretches of one line. In order along that
+// line, the k-th exit belongs to the k-th entry.
+template <class T, int D>
+void Clipper<T, D>::sort_along_faces(const Polytope<T, D>& shape) {
+  std::ranges::sort(exits_, {}, &Crossing::face);
+  std::ranges::sort(entries_, {}, &Crossing::face);
+  for (std::ptrdiff_t begin = 0, end = 0; begin < std::ssize(exits_); begin = end) {
+    Bounds<D> spread;
+    for (; end < std::ssize(exits_) && exits_[end].face == exits_[begin].face; ++end) {
+      spread.add(to_double(shape.vertices[exits_[end].vertex]));
+      spread.add(to_double(shape.vertices[entries_[end].vertex]));
+    }
+    const auto before = [&, axis = spread.longest_axis()](const Crossing& a, const Crossing& b) {
+      const T& first = shape.vertices[a.vertex][axis];
+      const T& second = shape.vertices[b.vertex][axis];
+      return first != second ? first < second : a.vertex < b.vertex;
+    };
+    std::sort(exits_.begin() + begin, exits_.begin() + end, before);
+    std::sort(entries_.begin() + begin, entries_.begin() + end, before);
+  }
+}
+
+template struct Polytope<double, 2>;
+template struct Polytope<double, 3>;
+template struct Polytope<Rational, 2>;
+template struct Polytope<Rational, 3>;
+template class Clipper<double, 2>;
+template class Clipper<double, 3>;
+template class Clipper<Rational, 2>;
+template class Clipper<Rational, 3>;
+
+}  // namespace laguerre

@@ -1,0 +1,111 @@
+// Polygons and polyhedra, convex or not, and how a plane cuts them.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "laguerre/geometry.hpp"
+#include "numbers.hpp"
+
+namespace laguerre {
+
+/// What lies across a face. From 0 up, a label is the number of one of the cell's planes.
+enum Label : Index {  // NOLINT(*-use-enum-class,*-enum-size): it shares a range with plane numbers
+  kBoundary = -1,     ///< the outside of the source
+  kInner = -2,        ///< more of the source
+};
+
+/// The half-space <normal, x> <= offset. Points within `snap` of its plane count as on it.
+template <class T, int D>
+struct Plane {
+  Vec<T, D> normal;
+  T offset;
+  T snap = 0;
+  bool wins_ties = false;  ///< whether it keeps a polygon that lies in its plane
+
+  [[nodiscard]] T height(const Vec<T, D>& x) const { return dot(normal, x) - offset; }
+  [[nodiscard]] Plane opposite() const { return {T(-1) * normal, -offset, snap, !wins_ties}; }
+
+  /// x[axis] <= value
+  static Plane below(int axis, const T& value, const T& snap = 0) {
+    Plane plane{filled<T, D>(0), value, snap};
+    plane.normal[axis] = 1;
+    return plane;
+  }
+};
+
+/// From vertex `from` to vertex `to`. Seen from outside a polyhedron, it has face `left` on its
+/// left and `right` on its right. In a polygon `left` is 0, the polygon, and `right` is the edge.
+struct Edge {
+  Index from;
+  Index to;
+  Index left;
+  Index right;
+};
+
+/// A region given by its oriented edges, in no order. It may have holes and several parts.
+template <class T, int D>
+struct Polytope {
+  std::vector<Vec<T, D>> vertices;
+  std::vector<Edge> edges;
+  std::vector<Index> labels;  ///< of each face, with or without edges
+  bool flat = false;          ///< a polygon in 3D
+  Point<D> normal{};          ///< of unit length, if flat
+
+  [[nodiscard]] bool solid() const { return D == 3 && !flat; }
+  [[nodiscard]] bool empty() const { return edges.empty(); }
+  [[nodiscard]] Bounds<D> bounds() const;
+  [[nodiscard]] Polytope without_edges() const { return {{}, {}, labels, flat, normal}; }
+
+  /// Becomes a box, all of whose faces are boundary.
+  void set_box(const Vec<T, D>& lower, const Vec<T, D>& upper);
+
+  /// Becomes a triangle or a tetrahedron, positive unless flat. Face k is opposite corner k.
+  void set_simplex(const Vec<T, D>* corners, const Index* face_labels, int count);
+
+  /// Forgets the faces that have no edge.
+  void compact_faces();
+};
+
+/// Cuts polytopes. It only holds memory, so that cutting allocates none.
+template <class T, int D>
+class Clipper {
+ public:
+  /// Keeps the part of `shape` in the half-space, and gives its new face the label `label`.
+  ///
+  /// An inner face that lies in the plane takes that label too, and a boundary face stays one. So a
+  /// facet counts once if a bisector runs along a mesh face, and not where it runs along the
+  /// boundary. A part with no thickness is no part.
+  void clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label);
+
+  /// Keeps the part in a box, with inner faces.
+  void clip(Polytope<T, D>& shape, const Bounds<D>& box);
+
+ private:
+  // Where the outline of a face leaves or enters what is kept.
+  struct Crossing {
+    Index face;
+    Index vertex;
+  };
+
+  void find_flush_faces(const Polytope<T, D>& shape, const Plane<T, D>& plane);
+  void keep_flush_boundary(const Polytope<T, D>& shape);
+  void split_edges(Polytope<T, D>& shape);
+  Index kept_vertex(const Polytope<T, D>& shape, Index vertex);
+  void record(const Polytope<T, D>& shape, const Edge& edge, Index vertex, bool at_end);
+  void close_faces(Polytope<T, D>& shape, Index label);
+  void sort_along_faces(const Polytope<T, D>& shape);
+
+  std::vector<T> heights_;
+  std::vector<Index> renumbered_;  // kept vertices' new numbers; -1 for the others
+  std::vector<std::int8_t> on_;
+  std::vector<std::int8_t> flush_;  // for each face: in the plane, and facing the same way
+  std::vector<Vec<T, D>> vertices_;
+  std::vector<Edge> crossed_;
+  std::vector<Edge> flush_edges_;
+  std::vector<Crossing> exits_;
+  std::vector<Crossing> entries_;
+  std::vector<Index> entry_of_;
+};
+
+}  // namespace laguerre

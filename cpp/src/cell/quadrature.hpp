@@ -1,0 +1,67 @@
+// Quadrature nodes in a cell and on its facets, for densities with no closed form.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "cell/cell.hpp"
+#include "cell/gauss.hpp"
+#include "cell/grid.hpp"
+#include "cell/pieces.hpp"
+#include "cell/sink.hpp"
+
+namespace laguerre {
+
+/// Gauss rules of one order, and how finely a source's box is divided before they are applied.
+struct QuadratureRules {
+  QuadratureRules(int order, int divisions)
+      : on_simplex{gauss_rule(0, order), gauss_rule(1, order), gauss_rule(2, order),
+                   gauss_rule(3, order)},
+        divisions(divisions) {}
+
+  std::array<std::vector<GaussNode>, 4> on_simplex;  ///< by dimension
+  int divisions;
+};
+
+/// Collects the nodes of one cell after another. All of them lie in the source.
+template <int D>
+class Quadrature : public Sink<double, D> {
+ public:
+  static constexpr Index kInside = -1;
+
+  struct Node {
+    Point<D> x;      ///< in the frame
+    double size;     ///< the volume or area that it stands for
+    double density;  ///< of the source, before the function multiplies it
+    double ease;     ///< on a facet, 1 / |∇c(x, y_i) - ∇c(x, y_j)| along the source
+    Index plane;     ///< of its facet, or kInside
+  };
+
+  Quadrature(const Cell<double, D>& cell, const Domain<D>& domain, const QuadratureRules& rules)
+      : cell_(cell),
+        rules_(rules),
+        grid_(domain, filled<Index, D>(rules.divisions)),
+        splitter_(domain.bounds.longest_side()) {}
+
+  void add(const Polytope<double, D>& piece, const Affine<double, D>& density,
+           bool convex) override;
+
+  [[nodiscard]] const QuadratureRules& rules() const { return rules_; }
+
+  std::vector<Node> nodes;
+
+ private:
+  void add_convex(const Polytope<double, D>& piece, const Affine<double, D>& density);
+
+  template <std::size_t M>
+  void add_simplex(const std::array<Point<D>, M>& corners, double size,
+                   const Affine<double, D>& density, Index plane, double slope);
+
+  const Cell<double, D>& cell_;
+  const QuadratureRules& rules_;
+  Grid<double, D> grid_;
+  Splitter<D> splitter_;
+  Loops<D> loops_;
+};
+
+}  // namespace laguerre

@@ -1,0 +1,31 @@
+// Keeping a regular triangulation when its weights change.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "diagram/triangulation.hpp"
+
+namespace laguerre {
+
+enum class Mending : std::uint8_t {
+  kUnchanged,  ///< The triangulation is regular for the new weights as it is.
+  kMended,     ///< The result is the regular triangulation for the new weights.
+  kHidden,     ///< Some node is hidden under the new weights: this is proved, not guessed.
+  kGaveUp,     ///< Flips are stuck, or so many that building anew is quicker.
+};
+
+/// Turns `simplices`, regular for the nodes `before`, into `result`, regular for the nodes `after`.
+///
+/// The nodes must differ in their weights only, and none may be hidden before. As weights move from
+/// the old to the new along a line, each facet stops being regular at a known time, and flipping
+/// facets in that order follows the triangulation. Times are rounded, so they only set the order:
+/// every facet is tested, and every flip allowed, by exact predicates.
+template <int D>
+Mending mend(std::span<const Simplex<D>> simplices,
+             std::span<const WeightedPoint<double, D>> before,
+             std::span<const WeightedPoint<double, D>> after, std::vector<Simplex<D>>& result,
+             const Executor& executor);
+
+}  // namespace laguerre

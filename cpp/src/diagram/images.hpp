@@ -1,0 +1,42 @@
+// Which periodic images of the sites a triangulation needs.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "laguerre/diagram.hpp"
+
+namespace laguerre {
+
+/// A growing set of images. Shifts of -1, 0 and 1 suffice for any weights, because a cell lies
+/// within half a period of its site.
+template <int D>
+class Images {
+ public:
+  /// A first guess: the images just outside the box, and all those of the site `heaviest`. Along an
+  /// axis that is not periodic there are none.
+  Images(const Sites<D>& sites, Index heaviest);
+
+  [[nodiscard]] const std::vector<Neighbour>& list() const { return list_; }
+
+  /// Adds the images that could change a cell, and returns whether there were any.
+  ///
+  /// A cell built from some of the sites contains the true one. If each neighbour of a site is
+  /// surrounded by all that surrounds that neighbour's original, cells agree across their facets,
+  /// so they tile the torus once and are the true ones.
+  bool complete(const Rows<Neighbour>& neighbours);
+
+  /// Drops the images of hidden sites that still neighbour a cell, and returns whether there were
+  /// any. The triangulation must then be built again.
+  bool drop_hidden(const Rows<Neighbour>& neighbours);
+
+ private:
+  void add(const Neighbour& image);
+  void add_all(Index site);
+
+  std::array<bool, D> periodic_;
+  std::vector<Neighbour> list_;
+  std::vector<std::uint32_t> present_;  // a bit for each shift of each site
+};
+
+}  // namespace laguerre

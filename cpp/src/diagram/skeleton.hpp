@@ -1,0 +1,35 @@
+// The triangulation behind a diagram.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "diagram/flips.hpp"
+#include "diagram/images.hpp"
+#include "diagram/triangulation.hpp"
+#include "laguerre/diagram.hpp"
+
+namespace laguerre {
+
+/// The regular triangulation of a diagram's *nodes*: its sites, its sentinels, then the images.
+template <int D>
+struct Skeleton {
+  /// Triangulates in the number type T, with only the sites `present`, starting from `images`.
+  template <class T>
+  static Skeleton build(const Diagram<D>& diagram, std::span<const Index> present, Images<D> images,
+                        const Executor& executor);
+
+  /// Makes this, the triangulation of `before`, that of `after`: the same sites with other weights.
+  /// No site may be hidden before.
+  /// Unless the outcome is kUnchanged or kMended, only `images` is of use afterwards.
+  Mending follow(const Diagram<D>& before, const Diagram<D>& after, const Executor& executor);
+
+  [[nodiscard]] bool hides_a_site() const;
+
+  Images<D> images;
+  std::shared_ptr<const std::vector<Simplex<D>>> simplices;
+  std::shared_ptr<const Rows<Neighbour>> neighbours;
+};
+
+}  // namespace laguerre

@@ -1,0 +1,122 @@
+#include "diagram/walker.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace laguerre {
+
+template <int D>
+Walker<D>::Walker(const Diagram<D>& diagram)
+    : diagram_(diagram),
+      wraps_(diagram.sites().domain.wraps()),
+      last_(diagram.size()) {  // A sentinel is never hidden.
+  const Domain<D>& domain = diagram.sites().domain;
+  for (int k = 0; k < D; ++k) {
+    periods_[k] = domain.periodic[k] ? domain.bounds.sides()[k] : 0;
+  }
+}
+
+template <int D>
+template <class Number>
+Number Walker<D>::power(Index rank, const Point<D>& x) const {
+  const Point<D>& site = diagram_.point(rank);
+  if (diagram_.bilinear()) {
+    return -dot(as<Number>(x), as<Number>(site)) - diagram_.weight(rank);
+  }
+  Vec<Number, D> away = as<Number>(x) - as<Number>(site);
+  // A sentinel's nearest image within one period is still in the region that it cannot own.
+  for (int k = 0; k < D && wraps_; ++k) {
+    if (2 * std::abs(to_double(away[k])) > periods_[k]) {
+      away[k] -= std::copysign(periods_[k], to_double(away[k]));
+    }
+  }
+  return dot(away, away) - diagram_.weight(rank);
+}
+
+template <int D>
+int Walker<D>::compare(Index a, Index b, const Point<D>& x) const {
+  const auto first = power<double>(a, x);
+  const auto second = power<double>(b, x);
+  double size = std::abs(first) + std::abs(second) + std::abs(diagram_.weight(a)) +
+                std::abs(diagram_.weight(b)) + dot(periods_, periods_);
+  if (diagram_.bilinear()) {
+    size += norm(x) * (norm(diagram_.point(a)) + norm(diagram_.point(b)));
+  }
+  if (std::abs(first - second) > 16 * kEpsilon * size) {
+    return first < second ? -1 : 1;
+  }
+  const Wide one = power<Wide>(a, x);
+  const Wide other = power<Wide>(b, x);
+  return one < other ? -1 : static_cast<int>(other < one);
+}
+
+template <int D>
+Index Walker<D>::owner(const Point<D>& x) {
+  for (Index from = -1; from != last_;) {
+    from = last_;
+    ties_.assign(1, from);
+    for (std::size_t at = 0; at < ties_.size() && from == last_; ++at) {
+      for (const Neighbour& next : diagram_.neighbours()[ties_[at]]) {
+        const int order = compare(next.site, last_, x);
+        if (order < 0) {
+          last_ = next.site;
+        } else if (order == 0 && std::ranges::find(ties_, next.site) == ties_.end()) {
+          ties_.push_back(next.site);
+        }
+      }
+    }
+  }
+  return std::ranges::min(ties_, {}, [&](Index rank) { return diagram_.sites().rows.at(rank); });
+}
+
+template <int D>
+bool Walker<D>::first_visit(Index rank) {
+  return std::exchange(visits_[rank], search_) != search_;
+}
+
+// Keeps the best that it has met in order, and looks around the first that it has not looked
+// around yet. A rank is stored as ~rank until then.
+template <int D>
+std::span<const typename Walker<D>::Found> Walker<D>::best(const Point<D>& x, std::size_t count) {
+  visits_.resize(diagram_.size() + D + 1);
+  ++search_;
+  first_visit(last_);
+  found_.assign(1, {power<double>(last_, x), ~last_});
+  std::size_t room = count;  // Sentinels are passed through, but do not count.
+  room += last_ >= diagram_.size() ? 1 : 0;
+  for (std::size_t next = 0; next < found_.size();) {
+    if (found_[next].rank >= 0) {
+      ++next;
+      continue;
+    }
+    found_[next].rank = ~found_[next].rank;
+    for (const Neighbour& neighbour : diagram_.neighbours()[found_[next].rank]) {
+      if (!first_visit(neighbour.site)) {
+        continue;
+      }
+      const auto value = power<double>(neighbour.site, x);
+      room += neighbour.site >= diagram_.size() ? 1 : 0;
+      if (found_.size() < room) {
+        found_.emplace_back();
+      } else if (value >= found_.back().power) {
+        continue;
+      }
+      std::size_t place = found_.size() - 1;
+      for (; place > 0 && found_[place - 1].power > value; --place) {
+        found_[place] = found_[place - 1];
+      }
+      found_[place] = {value, ~neighbour.site};
+      next = std::min(next, place);
+    }
+  }
+  last_ = found_[0].rank;
+  std::erase_if(found_, [&](const Found& found) { return found.rank >= diagram_.size(); });
+  return {found_.data(), std::min(count, found_.size())};
+}
+
+template class Walker<2>;
+template class Walker<3>;
+
+}  // namespace laguerre

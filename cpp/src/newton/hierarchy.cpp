@@ -1,0 +1,199 @@
+// Pairwise aggregation, twice for each level, after Notay's "An aggregation-based algebraic
+// multigrid method".
+#include "newton/hierarchy.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace laguerre {
+namespace {
+
+using Link = Laplacian::Link;
+
+// A level this small is factored.
+constexpr std::size_t kDense = 64;
+// A node joins a free neighbour whose bond is at least this part of its strongest.
+constexpr double kGoodBond = 0.4;
+
+// Numbers the groups of a block from 0, and returns how many there are. A bond is a link's strength
+// relative to the `inertia` of its ends: the weaker it is, the more smoothing leaves between them.
+Index group_block(const Rows<Link>& links, std::span<const double> inverse_inertia, Index begin,
+                  Index end, std::span<Index> groups) {
+  Index count = 0;
+  for (Index node = begin; node < end; ++node) {
+    if (groups[node] >= 0) {
+      continue;
+    }
+    double strongest = 0;
+    std::pair<double, Index> free{0, node};
+    std::pair<double, Index> taken{0, node};
+    for (const Link& link : links[node]) {
+      const double bond = link.strength * (inverse_inertia[node] + inverse_inertia[link.node]);
+      strongest = std::max(strongest, bond);
+      if (begin <= link.node && link.node < end) {
+        auto& best = groups[link.node] < 0 ? free : taken;
+        best = bond > best.first ? std::pair(bond, link.node) : best;
+      }
+    }
+    if (strongest == 0) {
+      continue;
+    }
+    if (free.first >= kGoodBond * strongest) {
+      groups[node] = groups[free.second] = count++;
+    } else {
+      groups[node] = taken.first >= kGoodBond * strongest ? groups[taken.second] : count++;
+    }
+  }
+  return count;
+}
+
+// The members of each group, where `groups` has -1 for a node in none.
+Rows<Index> members_of(std::span<const Index> groups, Index count) {
+  Rows<Index> members;
+  members.starts.assign(count + 2, 0);
+  for (const Index group : groups) {
+    members.starts[group + 2] += group >= 0 ? 1 : 0;
+  }
+  std::partial_sum(members.starts.begin(), members.starts.end(), members.starts.begin());
+  members.entries.resize(members.starts.back());
+  for (Index node = 0; node < std::ssize(groups); ++node) {
+    if (groups[node] >= 0) {
+      members.entries[members.starts[groups[node] + 1]++] = node;
+    }
+  }
+  members.starts.pop_back();
+  return members;
+}
+
+Index group(const Rows<Link>& links, std::span<const double> inverse_inertia, std::size_t block,
+            std::vector<Index>& groups, const Executor& executor) {
+  groups.assign(links.size(), -1);
+  std::vector<Index> firsts((links.size() + block - 1) / block + 1);
+  executor.for_chunks(links.size(), block, [&](std::size_t begin, std::size_t end) {
+    firsts[begin / block + 1] = group_block(links, inverse_inertia, static_cast<Index>(begin),
+                                            static_cast<Index>(end), groups);
+  });
+  std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+  executor.for_chunks(links.size(), block, [&](std::size_t begin, std::size_t end) {
+    for (Index& number : std::span(groups).subspan(begin, end - begin)) {
+      number += number >= 0 ? firsts[begin / block] : 0;
+    }
+  });
+  return firsts.back();
+}
+
+// The graph of the groups: links between two groups add up, and links within one go.
+Rows<Link> contract(const Rows<Link>& links, std::span<const Index> groups,
+                    const Rows<Index>& members, const Executor& executor) {
+  const std::size_t grain = std::max(kBlock / 2, members.size() / 16 + 1);
+  return build_rows<Link>(members.size(), grain, executor, [&] {
+    return [&, places = std::vector<Index>(members.size(), -1)](std::size_t row,
+                                                                std::vector<Link>& out) mutable {
+      const auto first = static_cast<Index>(out.size());
+      for (const Index member : members[row]) {
+        for (const Link& link : links[member]) {
+          const Index other = groups[link.node];
+          if (link.strength == 0 || std::cmp_equal(other, row)) {
+            continue;
+          }
+          if (places[other] < first) {
+            places[other] = static_cast<Index>(out.size());
+            out.push_back({other, 0});
+          }
+          out[places[other]].strength += link.strength;
+        }
+      }
+    };
+  });
+}
+
+Rows<Link> coarsen(Level& level, std::size_t block, const Executor& executor) {
+  std::vector<Index> pairs;
+  Index count = group(level.links, level.inverses, block, pairs, executor);
+  const Rows<Index> paired = members_of(pairs, count);
+  const Rows<Link> halved = contract(level.links, pairs, paired, executor);
+  std::vector<double> inverse_inertia(count);
+  for (Index pair = 0; pair < count; ++pair) {
+    double inertia = 0;
+    for (const Index member : paired[pair]) {
+      inertia += level.degrees[member];
+    }
+    inverse_inertia[pair] = 1 / inertia;
+  }
+  std::vector<Index> quads;
+  count = group(halved, inverse_inertia, block, quads, executor);
+  for (Index& number : pairs) {
+    number = number >= 0 ? quads[number] : -1;
+  }
+  level.members = members_of(pairs, count);
+  return contract(halved, quads, members_of(quads, count), executor);
+}
+
+}  // namespace
+
+Level::Level(Rows<Link> all, const Executor& executor)
+    : links(std::move(all)), degrees(size()), inverses(size()) {
+  executor.for_chunks(size(), kBlock, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t node = begin; node < end; ++node) {
+      double degree = 0;
+      for (const Link& link : links[node]) {
+        degree += link.strength;
+      }
+      degrees[node] = degree;
+      inverses[node] = degree > 0 ? 1 / degree : 0;
+    }
+  });
+}
+
+DenseFactor::DenseFactor(const Level& level)
+    : size_(level.size()), shares_(size_ * size_), pivots_(size_) {
+  for (std::size_t i = 0; i < size_; ++i) {
+    for (const Link& link : level.links[i]) {
+      shares_[i * size_ + link.node] += link.strength;
+    }
+  }
+  for (std::size_t i = 0; i < size_; ++i) {
+    double* const row = &shares_[i * size_];
+    const double degree = std::accumulate(row + i + 1, row + size_, 0.0);
+    pivots_[i] = degree > 0 ? 1 / degree : 0;
+    for (std::size_t j = i + 1; j < size_; ++j) {
+      const double share = row[j] * pivots_[i];
+      for (std::size_t k = j + 1; k < size_; ++k) {
+        shares_[j * size_ + k] += share * row[k];
+      }
+      row[j] = share;
+    }
+  }
+}
+
+void DenseFactor::solve(std::span<double> x) const {
+  for (std::size_t i = 0; i < size_; ++i) {
+    for (std::size_t j = i + 1; j < size_; ++j) {
+      x[j] += shares_[i * size_ + j] * x[i];
+    }
+  }
+  for (std::size_t i = size_; i-- > 0;) {
+    double value = x[i] * pivots_[i];
+    for (std::size_t j = i + 1; j < size_; ++j) {
+      value += shares_[i * size_ + j] * x[j];
+    }
+    x[i] = value;
+  }
+}
+
+Hierarchy::Hierarchy(Rows<Link> links, const Executor& executor) {
+  levels.emplace_back(std::move(links), executor);
+  while (levels.back().size() > kDense) {
+    Level& level = levels.back();
+    Rows<Link> coarse = coarsen(level, kBlock, executor);
+    // Where strong links run between blocks, one block for all is sure to halve the nodes.
+    if (2 * coarse.size() > level.size()) {
+      coarse = coarsen(level, level.size(), executor);
+    }
+    levels.emplace_back(std::move(coarse), executor);
+  }
+  last = DenseFactor(levels.back());
+}
+
+}  // namespace laguerre

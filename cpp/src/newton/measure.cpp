@@ -1,0 +1,61 @@
+#include <algorithm>
+
+#include "cell/integrals.hpp"
+#include "laguerre/errors.hpp"
+#include "laguerre/newton.hpp"
+
+namespace laguerre {
+
+template <int D>
+Measures measure(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor) {
+  const auto& starts = diagram.neighbours().starts;
+  Measures result{std::vector<double>(diagram.size()), std::vector<double>(starts[diagram.size()])};
+  source.integrate(diagram, false, executor, [&](Index rank, const CellIntegrals<double, D>& sums) {
+    result.masses[rank] = std::max(sums.mass, 0.0);
+    std::ranges::transform(sums.facets, result.conductances.begin() + starts[rank],
+                           [](const auto& facet) { return std::max(facet.conductance, 0.0); });
+  });
+  return result;
+}
+
+template <int D>
+Laplacian mass_derivative(const Diagram<D>& diagram, std::span<const double> conductances,
+                          const Executor& executor) {
+  const auto& neighbours = diagram.neighbours();
+  if (std::ssize(conductances) != neighbours.starts[diagram.size()]) {
+    throw InputError("conductances must have one entry for each neighbour of each site");
+  }
+  const double largest = std::ranges::max(conductances);
+  const double unit = largest > 0 ? largest : 1;
+  Rows<Laplacian::Link> links;
+  links.starts.assign(neighbours.starts.begin(), neighbours.starts.begin() + diagram.size() + 1);
+  links.entries.resize(conductances.size());
+  // The cell with fewer neighbours is the one searched, and the other writes both links.
+  const auto writes = [&](Index a, Index b) {
+    return std::pair(neighbours[a].size(), a) > std::pair(neighbours[b].size(), b);
+  };
+  executor.for_chunks(diagram.size(), 4096, [&](std::size_t begin, std::size_t end) {
+    for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
+      for (auto at = links.starts[rank]; at < links.starts[rank + 1]; ++at) {
+        const Neighbour& other = neighbours.entries[at];
+        if (other.site >= diagram.size() || !writes(rank, other.site)) {
+          continue;
+        }
+        if (const auto mirror = diagram.mirror_entry(rank, other); mirror >= 0) {
+          const auto mean =
+              static_cast<float>((conductances[at] + conductances[mirror]) / unit / 2);
+          links.entries[at] = {other.site, mean};
+          links.entries[mirror] = {rank, mean};
+        }
+      }
+    }
+  });
+  return {std::move(links), unit, executor};
+}
+
+template Measures measure(const Source<2>&, const Diagram<2>&, const Executor&);
+template Measures measure(const Source<3>&, const Diagram<3>&, const Executor&);
+template Laplacian mass_derivative(const Diagram<2>&, std::span<const double>, const Executor&);
+template Laplacian mass_derivative(const Diagram<3>&, std::span<const double>, const Executor&);
+
+}  // namespace laguerre

@@ -1,0 +1,126 @@
+// Each cell measures its own side of a facet. A facet is the mean of its two sides.
+#include <algorithm>
+#include <tuple>
+#include <vector>
+
+#include "cell/integrals.hpp"
+#include "laguerre/tessellation.hpp"
+
+namespace laguerre {
+namespace {
+
+template <int D>
+struct Sides {
+  Sides(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor)
+      : integrals(diagram.neighbours().entries.size()), volumes(diagram.size()) {
+    source.integrate(diagram, true, executor, [&](Index rank, const auto& sums) {
+      volumes[rank] = sums.volume;
+      std::ranges::copy(sums.facets, integrals.begin() + diagram.neighbours().starts[rank]);
+    });
+  }
+
+  // Whether a cell with no thickness keeps those on its two sides from seeing each other.
+  [[nodiscard]] bool has_film(const Diagram<D>& diagram) const {
+    for (std::size_t at = 0; at < integrals.size(); ++at) {
+      const Index site = diagram.neighbours().entries[at].site;
+      if (integrals[at].area > 0 && site < diagram.size() && !(volumes[site] > 0)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  std::vector<FacetIntegrals<D>> integrals;  // for each entry of the neighbours
+  std::vector<double> volumes;
+};
+
+// A facet as the cell of the lower row sees it.
+struct Link {
+  Index other;  // the higher row
+  std::array<std::int8_t, 4> shift;
+  std::int64_t entry;
+  std::int64_t mirror;
+};
+
+template <int D>
+Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Executor& executor) {
+  const Sites<D>& sites = diagram.sites();
+  const auto& neighbours = diagram.neighbours();
+  std::vector<Index> ranks(sites.size());
+  for (Index rank = 0; rank < sites.size(); ++rank) {
+    ranks[sites.rows[rank]] = rank;
+  }
+  const auto add_links = [&](std::size_t row, std::vector<Link>& links) {
+    const Index rank = ranks[row];
+    const auto first = std::ssize(links);
+    for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {
+      const Neighbour& other = neighbours.entries[at];
+      const bool lower = other.site == rank ? other > other.mirror(rank)
+                                            : other.site < sites.size() &&
+                                                  sites.rows[other.site] > sites.rows[rank];
+      if (lower && sides.integrals[at].area > 0) {
+        const auto mirror = diagram.mirror_entry(rank, other);
+        if (mirror >= 0 && sides.integrals[mirror].area > 0) {
+          links.push_back({sites.rows[other.site], other.shift, at, mirror});
+        }
+      }
+    }
+    std::sort(links.begin() + first, links.end(), [](const Link& a, const Link& b) {
+      return std::tie(a.other, a.shift) < std::tie(b.other, b.shift);
+    });
+  };
+  const Rows<Link> links =
+      build_rows<Link>(ranks.size(), 2048, executor, [&] { return add_links; });
+
+  Facets<D> facets;
+  std::apply([&](auto&... column) { (column.resize(links.entries.size()), ...); },
+             std::tie(facets.pairs, facets.shifts, facets.areas, facets.masses, facets.conductances,
+                      facets.centres));
+  const Bounds<D>& box = sites.domain.bounds;
+  executor.for_chunks(ranks.size(), 2048, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t row = begin; row < end; ++row) {
+      for (auto at = links.starts[row]; at < links.starts[row + 1]; ++at) {
+        const Link& link = links.entries[at];
+        const FacetIntegrals<D>& near = sides.integrals[link.entry];
+        const FacetIntegrals<D>& far = sides.integrals[link.mirror];
+        const double both = near.conductance + far.conductance;
+        facets.pairs[at] = {static_cast<Index>(row), link.other};
+        facets.areas[at] = (near.area + far.area) / 2;
+        facets.masses[at] = std::max(near.mass + far.mass, 0.0) / 2;
+        facets.conductances[at] = std::max(both, 0.0) / 2;
+        facets.centres[at] = box.centre() + sites.unwrapping(ranks[row]);
+        for (int k = 0; k < D; ++k) {
+          facets.shifts[at][k] =
+              link.shift[k] + sites.turns(ranks[row])[k] - sites.turns(ranks[link.other])[k];
+          const double moved = far.moment[k] + far.conductance * link.shift[k] * box.sides()[k];
+          facets.centres[at][k] += both > 0 ? (near.moment[k] + moved) / both : 0;
+        }
+      }
+    }
+  });
+  return facets;
+}
+
+}  // namespace
+
+template <int D>
+Facets<D> integrate_facets(const Source<D>& source, const Diagram<D>& diagram,
+                           const Executor& executor) {
+  const Sides<D> sides(source, diagram, executor);
+  if (!sides.has_film(diagram)) {
+    return pair_up(diagram, sides, executor);
+  }
+  std::vector<Index> empty;
+  for (Index rank = 0; rank < diagram.size(); ++rank) {
+    if (!(sides.volumes[rank] > 0)) {
+      empty.push_back(rank);
+    }
+  }
+  const Diagram<D> mended = diagram.without(empty, executor);
+  return pair_up(mended, Sides<D>(source, mended, executor), executor);
+}
+
+template Facets<2> integrate_facets(const Source<2>&, const Diagram<2>&, const Executor&);
+template Facets<3> integrate_facets(const Source<3>&, const Diagram<3>&, const Executor&);
+
+}  // namespace laguerre

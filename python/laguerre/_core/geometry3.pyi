@@ -1,0 +1,1 @@
+from laguerre._core.geometry2 import *  # noqa: F403

@@ -1,0 +1,1 @@
+"""`solve`, its five methods, and the `Solution` that they all return."""

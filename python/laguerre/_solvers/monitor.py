@@ -1,0 +1,94 @@
+"""What a method reports as it goes, and what it hands back."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from laguerre._checks import Floats
+from laguerre._report import Check
+
+if TYPE_CHECKING:
+    from laguerre._core.geometry2 import Diagram
+
+logger = logging.getLogger("laguerre")
+
+
+@dataclass(frozen=True)
+class Record:
+    """One iteration of a solver. Its members can also be read as `record["error"]`.
+
+    Attributes:
+        iteration: Counted from 1.
+        error: The largest relative error after it, of the masses that the method works on.
+        step: How far it went; for Newton's method, as a part of the full step.
+        seconds: The time since the solve began.
+    """
+
+    iteration: int
+    error: float
+    step: float
+    seconds: float
+
+    def __getitem__(self, key: str) -> float:
+        return float(vars(self)[key])
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Where a method ended. Arrays are by rank.
+
+    Attributes:
+        weights: Centred, if `cells` is given.
+        failure: Why it stopped short, if it did.
+        cells: The diagram of the weights and its masses, if the method has them.
+        tol: What the error of the exact cells is promised to be within, if anything.
+        checks: Recomputes and checks whatever else the method promises. It must pickle.
+        smoothed: The entropic method's smoothed cells.
+    """
+
+    weights: Floats
+    failure: str | None = None
+    cells: tuple[Diagram, Floats] | None = None
+    tol: float | None = None
+    checks: Callable[[Any], dict[str, Check]] | None = None
+    smoothed: Any = None
+
+
+@dataclass
+class Monitor:
+    """Keeps the history and the best weights, and tells the user.
+
+    Attributes:
+        tessellations: Full-size diagrams so far. Methods add to it.
+        best: The weights with the least error so far, by rank, for when a solve is interrupted.
+    """
+
+    callback: Callable[[Record], object] | None = None
+    bar: Any = None
+    history: list[Record] = field(default_factory=list)
+    tessellations: int = 0
+    best: Floats | None = None
+    least_error: float = float("inf")
+    started: float = field(default_factory=time.perf_counter)
+
+    def offer(self, weights: Floats, error: float) -> None:
+        """Keep weights if they are the best so far. They must not be changed afterwards."""
+        if error <= self.least_error:
+            self.best, self.least_error = weights, error
+
+    def record(self, weights: Floats, error: float, step: float) -> None:
+        """Note the end of an iteration."""
+        self.offer(weights, error)
+        seconds = time.perf_counter() - self.started
+        record = Record(len(self.history) + 1, float(error), float(step), seconds)
+        self.history.append(record)
+        logger.debug("iteration %d: error %.3g, step %.3g", record.iteration, error, step)
+        if self.bar is not None:
+            self.bar.set_postfix(error=f"{error:.2e}", refresh=False)
+            self.bar.update()
+        if self.callback:
+            self.callback(record)

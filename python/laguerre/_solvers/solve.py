@@ -1,0 +1,142 @@
+"""One entry point for every method."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from contextlib import nullcontext
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from laguerre._checks import as_count, as_positive, as_threads
+from laguerre._errors import ConvergenceError, InputError
+from laguerre._solvers.monitor import Monitor, Outcome, Record
+from laguerre._solvers.problem import Problem, weights_by_row
+from laguerre._solvers.solution import Solution
+from laguerre._sources import Source
+from laguerre._tessellation import Tessellation, as_sites, as_targets, as_weights
+
+# Each is `driver(problem, weights or None, monitor, *, tol=..., max_iter=..., options) -> Outcome`.
+# Its keyword arguments are the options that it takes, and their defaults.
+METHODS = {
+    "newton": ("newton.driver", "newton"),
+}
+
+
+def _driver(method: str, options: dict[str, Any]) -> Callable[..., Outcome]:
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}")
+    module, name = METHODS[method]
+    driver: Callable[..., Outcome] = getattr(import_module(f"laguerre._solvers.{module}"), name)
+    if options:
+        parameters = inspect.signature(driver).parameters.values()
+        known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
+        if unknown := [option for option in options if option not in known]:
+            raise InputError(
+                f"method {method!r} has no option {unknown[0]!r}; it takes {', '.join(known)}"
+            )
+    return driver
+
+
+def _progress_bar(method: str) -> Any:
+    from tqdm.auto import tqdm
+
+    return tqdm(desc=method, unit=" steps")
+
+
+def solve(
+    source: Source,
+    sites: ArrayLike,
+    masses: ArrayLike | None = None,
+    *,
+    method: str = "newton",
+    cost: str = "quadratic",
+    tol: float | None = None,
+    weights: ArrayLike | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    callback: Callable[[Record], object] | None = None,
+    **options: Any,
+) -> Solution:
+    """Find the weights whose Laguerre cells hold given masses.
+
+    They maximise Kantorovich's functional `∫ min_i (c(x, y_i) - w_i) ρ(x) dx + Σ target_i w_i`,
+    and sending each cell to its site is the optimal transport. The methods are those of Mérigot
+    and Thibert, *Optimal transport: discretization and algorithms*.
+
+    Args:
+        source: The density.
+        sites: `(n, dim)` points, inside the source or not.
+        masses: `(n,)` proportions, rescaled to the source's mass; equal by default.
+        method: `"newton"`, `"oliker-prussner"`, `"entropic"`, `"sinkhorn"` or `"auction"`.
+        cost: `"quadratic"`, `"bilinear"` or, on a sphere, `"reflector"`.
+        tol: The largest relative error in a mass: 1e-6 by default, or 1e-3 for Oliker–Prussner.
+        weights: A warm start.
+        max_iter: The most iterations.
+        threads: The most threads to use; all cores by default.
+        progress: Show a progress bar on standard error.
+        callback: Is called with the record of each iteration.
+        **options: The method's own. Newton's takes `textbook=True` for the paper's damping rule
+            with no acceleration.
+
+    Raises:
+        InputError: If an argument is unusable.
+        ConvergenceError: If the method stops short. It carries the best result as `.solution`,
+            and so does a `KeyboardInterrupt`, once there is one.
+
+    Example:
+        >>> import laguerre as lg
+        >>> square = lg.Box([0, 0], [1, 1])
+        >>> solution = lg.solve(square, [[0.25, 0.5], [0.75, 0.5]], [3, 1])
+        >>> solution.masses.round(6)
+        array([0.75, 0.25])
+    """
+    points = as_sites(source, sites, cost)
+    targets = as_targets(masses, len(points), source.mass)
+    start = None if weights is None else as_weights(weights, len(points))
+    if tol is not None:
+        options["tol"] = as_positive("tol", tol)
+    if max_iter is not None:
+        options["max_iter"] = as_count("max_iter", max_iter)
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {type(callback).__name__}")
+    driver = _driver(method, options)
+    problem, ranks = Problem.sorted(source, cost, points, targets, as_threads(threads))
+
+    def solution_at(outcome: Outcome) -> Solution:
+        centred = outcome.weights if outcome.cells else problem.centred(outcome.weights)
+        by_row = weights_by_row(problem, centred, ranks, points)
+        cells = Tessellation(source, points, by_row, cost, threads=problem.threads)
+        if outcome.cells and len(problem) == len(points):
+            cells._adopt(problem.rows, *outcome.cells)
+        return Solution(
+            cells,
+            targets,
+            np.where(ranks < 0, np.arange(len(points)), problem.rows[ranks]),
+            method=method,
+            converged=outcome.failure is None,
+            history=tuple(monitor.history),
+            tessellations=monitor.tessellations,
+            tol=outcome.tol,
+            checks=outcome.checks,
+            smoothed=outcome.smoothed,
+        )
+
+    with _progress_bar(method) if progress else nullcontext() as bar:
+        monitor = Monitor(callback, bar)
+        try:
+            warm = None if start is None else start[problem.rows]
+            outcome = driver(problem, warm, monitor, **options)
+        except KeyboardInterrupt as interrupt:
+            if monitor.best is not None:
+                best = solution_at(Outcome(monitor.best, "it was interrupted"))
+                interrupt.solution = best  # type: ignore[attr-defined]
+            raise
+    solution = solution_at(outcome)
+    if outcome.failure:
+        raise ConvergenceError(f"{method} did not converge: {outcome.failure}", solution)
+    return solution

@@ -1,0 +1,71 @@
+"""Checks of a solution that take nothing from the solver but its weights."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from laguerre._report import Check, Report
+from laguerre._tessellation import Tessellation
+
+if TYPE_CHECKING:
+    from laguerre._solvers.solution import Solution
+
+_EPSILON = float(np.finfo(float).eps)
+# How far sums over all cells may be from their true values, as a part of them.
+_ROUNDING = 1e-10
+# The brute-force search is given about this many costs to compute, on 20 to 1,000 points.
+_SEARCH_BUDGET = 10_000_000
+# Quadrature is judged against a rule of this much higher degree.
+_FINER = 4
+
+
+def _worst_owner(cells: Tessellation) -> float:
+    """By how much, relative to the terms in it, the cell found for a point is not the best."""
+    source = cells.source
+    points = source.sample(int(np.clip(_SEARCH_BUDGET // len(cells), 20, 1000)))
+    worst = 0.0
+    for point, found in zip(points, cells.locate(points), strict=True):
+        costs = source._cost(point, cells.sites, cells.cost)
+        best = np.argmin(costs - cells.weights)
+        if best != found:
+            pair = [found, best]
+            size = (np.abs(costs[pair]) + np.abs(cells.weights[pair])).sum()
+            worst = max(worst, -np.diff(costs[pair] - cells.weights[pair])[0] / (size or 1))
+    return worst
+
+
+def validate(solution: Solution) -> Report:
+    """The checks of `Solution.validate`."""
+    given, source = solution.cells, solution.cells.source
+    cells = Tessellation(source, given.sites, solution.weights, given.cost, threads=given._threads)
+    masses = solution._split(cells.masses)
+    checks = {}
+    if solution._tol is not None:
+        checks["masses"] = Check(solution._error_of(masses), solution._tol)
+    else:
+        checks["converged"] = Check(float(not solution.converged), 0.0)
+    if (idle := solution.targets == 0).any():
+        checks["zero targets"] = Check(float(masses[idle].sum()), 0.0)
+    drift = np.abs(masses - solution.masses).max() / masses.max()
+    checks["reported masses"] = Check(float(drift), 100 * _ROUNDING)
+
+    accuracy = _ROUNDING
+    if source._density:
+        accuracy = solution._tol or 1e-6
+        finer = source._product(source._density, source._density.order + _FINER)
+        better = cells._diagram.cells(finer, cells._threads)[0]
+        scale = np.maximum(better, np.bincount(solution.owner, solution.targets, len(cells)))
+        errors = np.abs(cells.masses - better)[scale > 0] / scale[scale > 0]
+        checks["quadrature"] = Check(float(errors.max()), accuracy)
+    checks["cells fill the source"] = Check(abs(cells.masses.sum() / source.mass - 1), accuracy)
+
+    # Fresh bounds must be in order, and overlap the reported ones.
+    lowers, uppers = zip(solution._bounds_from(cells), solution.cost_bounds, strict=True)
+    size = np.abs(cells.costs).sum() or 1.0
+    checks["cost bounds"] = Check(float(max(max(lowers) - min(uppers), 0) / size), _ROUNDING)
+    checks["nearest site"] = Check(float(_worst_owner(cells)), 64 * _EPSILON)
+    if solution._checks:
+        checks |= solution._checks(solution)
+    return Report(checks)

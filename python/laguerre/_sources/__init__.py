@@ -1,0 +1,13 @@
+"""Densities to transport from."""
+
+from __future__ import annotations
+
+from laguerre._sources.base import Source, restore
+from laguerre._sources.box import Box
+from laguerre._sources.density import Density
+from laguerre._sources.image import Image
+from laguerre._sources.mesh import Mesh
+from laguerre._sources.polygon import Polygon
+from laguerre._sources.polyhedron import Polyhedron
+
+__all__ = ["Box", "Density", "Image", "Mesh", "Polygon", "Polyhedron", "Source", "restore"]

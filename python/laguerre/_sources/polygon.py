@@ -1,0 +1,104 @@
+"""Polygons with holes and several parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from laguerre._checks import Floats, as_floats, as_points
+from laguerre._errors import InputError
+from laguerre._sources.density import DensityLike
+from laguerre._sources.solid import Solid, enclosed_volume
+
+
+def _ring(name: str, values: ArrayLike) -> Floats:
+    ring = as_points(name, values, 2)
+    if len(ring) < 3:
+        raise InputError(f"{name} must have at least 3 points, not {len(ring)}")
+    return ring
+
+
+def _polygons(item: Any) -> Iterator[Any]:
+    """The coordinates of each polygon in any GeoJSON object."""
+    item = getattr(item, "__geo_interface__", item)
+    if not isinstance(item, Mapping):
+        raise InputError(
+            f"obj must be a GeoJSON dict or have __geo_interface__, not be {type(item).__name__}"
+        )
+    kind = item.get("type")
+    if kind == "Polygon":
+        yield item["coordinates"]
+    elif kind == "MultiPolygon":
+        yield from item["coordinates"]
+    elif kind == "Feature":
+        yield from _polygons(item["geometry"]) if item["geometry"] else ()
+    elif kind in ("FeatureCollection", "GeometryCollection"):
+        for member in item["features" if kind == "FeatureCollection" else "geometries"]:
+            yield from _polygons(member)
+    else:
+        raise InputError(
+            f"a region must be made of polygons, but it has a {kind or 'untyped part'}"
+        )
+
+
+class Polygon(Solid):
+    """A polygon, convex or not, with density 1 or a function.
+
+    Args:
+        shell: `(n, 2)` points around it, in either direction. The first need not be repeated.
+        holes: The same for each hole.
+        density: A function from a `(k, 2)` array to `k` values, or a `Density`.
+
+    Example:
+        >>> import laguerre as lg
+        >>> lg.Polygon([[0, 0], [4, 0], [0, 4]], holes=[[[1, 1], [2, 1], [1, 2]]]).mass
+        7.5
+    """
+
+    def __init__(
+        self, shell: ArrayLike, holes: Iterable[ArrayLike] = (), *, density: DensityLike = None
+    ) -> None:
+        rings = [_ring("shell", shell), *(_ring(f"holes[{k}]", h) for k, h in enumerate(holes))]
+        self._join([rings], density)
+
+    @classmethod
+    def from_geo(cls, obj: Any, *, density: DensityLike = None) -> Polygon:
+        """The polygons of a GeoJSON dict, or of an object with `__geo_interface__` as in Shapely.
+
+        Parts may touch but not overlap. Coordinates are taken as planar, and heights are ignored.
+        """
+        try:
+            parts = [
+                [_ring(f"a ring of part {k}", as_floats("a ring", ring)[..., :2]) for ring in rings]
+                for k, rings in enumerate(_polygons(obj))
+                if len(rings)
+            ]
+        except (KeyError, TypeError, IndexError) as error:
+            raise InputError(f"obj is not well-formed GeoJSON: {error!r}") from None
+        if not parts:
+            raise InputError("obj has no polygon, so the source has mass 0")
+        polygon = cls.__new__(cls)
+        polygon._join(parts, density)
+        return polygon
+
+    def _join(self, parts: list[list[Floats]], density: DensityLike) -> None:
+        vertices = np.concatenate([ring for rings in parts for ring in rings])
+        edges, start, area = [], 0, 0.0
+        for rings in parts:
+            for k, ring in enumerate(rings):
+                around = start + np.arange(len(ring))
+                edges.append(np.column_stack([around, np.roll(around, -1)]))
+                area += abs(enclosed_volume(vertices[edges[-1]])) * (-1 if k else 1)
+                start += len(ring)
+        self._enclose(vertices, np.concatenate(edges), density)
+        if (
+            abs(area - self._volume)
+            > 1e-9 * self._volume + 1e-13 * np.ptp(self.bounds, axis=0).prod()
+        ):
+            raise InputError(
+                f"the rings enclose an area of {self._volume:.9g}, but shells less holes make "
+                f"{area:.9g}: a hole lies outside its shell, parts overlap, or a ring crosses itself"
+            )

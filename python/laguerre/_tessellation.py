@@ -1,0 +1,337 @@
+"""Laguerre cells within a source, and all that can be asked about them."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from laguerre import _plot
+from laguerre._checks import (
+    Floats,
+    Indices,
+    as_floats,
+    as_masses,
+    as_points,
+    as_threads,
+    as_vector,
+    frozen,
+    require,
+)
+from laguerre._errors import InputError
+from laguerre._geometry import SortedSites, build_shapes
+from laguerre._io import export
+from laguerre._io.files import PathLike
+from laguerre._shapes import Shapes
+from laguerre._sources.base import Source, as_source
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from laguerre._core.geometry2 import Diagram
+
+MAX_WEIGHT = 1e150
+
+
+@dataclass(frozen=True, eq=False)
+class Facets:
+    """Each shared facet of positive size, once, in order of its sites.
+
+    Attributes:
+        pairs: `(m, 2)` rows of the two sites, `i <= j`.
+        areas: ∫1 over each facet: a length in 2D and on a surface.
+        masses: ∫ρ. Where the density jumps across a facet, its mean counts.
+        shifts: `(m, dim)` integers: site i faces `sites[j] + shift * period`.
+    """
+
+    pairs: Indices
+    areas: Floats
+    masses: Floats
+    shifts: Indices
+    _conductances: Floats  # ∫ρ / |∇c(x, y_i) - ∇c(x, y_j)|
+    _centres: Floats  # the mean of x under that integrand, around site i
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} facets>"
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A connected part of a cell, with no hole.
+
+    Attributes:
+        vertices: `(k, dim)` coordinates; those of a polygon are in order around it.
+        faces: Rows of `vertices` for each face, counter-clockwise from outside; edges in 2D.
+        neighbours: The site across each face: -1 at the boundary of the source, and the cell's own
+            site where another of its pieces, or its periodic image, lies across.
+    """
+
+    vertices: Floats
+    faces: tuple[Indices, ...]
+    neighbours: Indices
+
+
+class Tessellation:
+    """The Laguerre cells of weighted sites within a source. `tessellate` makes one.
+
+    Row i of every array belongs to site i, also if its cell is empty. Arrays are read-only.
+
+    Attributes:
+        source: The source that the cells are cut from.
+        sites: `(n, dim)`, as given.
+        weights: `(n,)`, as given.
+        cost: The name of the cost.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        sites: Floats,
+        weights: Floats,
+        cost: str,
+        exact: bool = False,
+        threads: int = 0,
+    ) -> None:
+        self.source = source
+        self.sites: Floats = frozen(sites)
+        self.weights: Floats = frozen(weights)
+        self.cost = cost
+        self._exact = exact
+        self._threads = threads
+
+    @cached_property
+    def masses(self) -> NDArray[Any]:
+        """∫ρ over each cell: floats, or with `exact=True` fractions."""
+        return self._fractions[0] if self._exact else self._integrals[0]
+
+    @property
+    def volumes(self) -> NDArray[Any]:
+        """∫1 over each cell: floats, or with `exact=True` fractions."""
+        return self._fractions[1] if self._exact else self._integrals[1]
+
+    @property
+    def centroids(self) -> Floats:
+        """∫xρ / ∫ρ; NaN without mass. A periodic cell is unwrapped around its site as given."""
+        return self._integrals[2]
+
+    @property
+    def costs(self) -> Floats:
+        """∫c(x, y_i)ρ over each cell."""
+        return self._integrals[3]
+
+    @cached_property
+    def facets(self) -> Facets:
+        """The facets between cells."""
+        return Facets(*map(frozen, self._diagram.facets(self.source._core, self._threads)))
+
+    @cached_property
+    def hessian(self) -> csr_array:
+        """The Hessian of Kantorovich's functional, `-∂mass_i/∂w_j`, as a sparse array.
+
+        Off the diagonal it is ∫ρ / |∇c(x, y_i) - ∇c(x, y_j)| over the facets of i and j. It is
+        exactly symmetric and negative semi-definite, and its rows sum to 0.
+        """
+        from scipy.sparse import csr_array
+
+        i, j = self.facets.pairs.T
+        kept = (i != j) & (self.facets._conductances > 0)
+        shape, diagonal = (len(self), len(self)), np.arange(len(self), dtype=i.dtype)
+        upper = csr_array((self.facets._conductances[kept], (i[kept], j[kept])), shape=shape)
+        both = upper + upper.T
+        return csr_array(both - csr_array((both.sum(1), (diagonal, diagonal)), shape=shape))
+
+    def dual(self, masses: ArrayLike | None = None) -> float:
+        """Kantorovich's functional, `Σ costs + Σ w_i (target_i - mass_i)`.
+
+        It is never above the optimal cost for the targets, which are `masses` rescaled to the
+        source's mass, or equal.
+        """
+        own = self._integrals[0]
+        total = own.sum() if self.source._density else self.source.mass
+        excess = as_targets(masses, len(self), total) - own
+        # Weights matter up to a constant, which would only multiply the rounding in the masses.
+        return float(self.costs.sum() + (self.weights - self.weights[own.argmax()]) @ excess)
+
+    def locate(self, points: ArrayLike) -> Indices:
+        """The site whose cell holds each point, inside the source or not; on a tie, the first."""
+        rows, single = as_queries(points, self.source.dim)
+        found = self._diagram.locate(rows, self._threads).astype(np.intp)
+        return found[0] if single else found
+
+    def cell(self, i: int) -> tuple[Piece, ...]:
+        """The pieces of the cell of site `i`: none if it is empty."""
+        if not isinstance(i, numbers.Integral) or not -len(self) <= i < len(self):
+            raise InputError(f"i must be the row of one of the {len(self)} sites, not {i!r}")
+        shapes = self._shapes(False, self._ranks[[i]])
+        faces = np.split(shapes.corners, shapes.corner_starts[1:-1])
+        return tuple(
+            Piece(
+                shapes.points[begin:end],
+                tuple(face - begin for face in faces[first:last]),
+                shapes.neighbours[first:last],
+            )
+            for (begin, end), (first, last) in zip(
+                pairwise(shapes.point_starts), pairwise(shapes.face_starts), strict=True
+            )
+        )
+
+    def save(
+        self, path: PathLike, *, fields: Mapping[str, ArrayLike] | None = None, convex: bool = False
+    ) -> None:
+        """Write the cells as `.vtu`, `.csv`, `.geojson`, `.png`, `.svg` or `.pdf`.
+
+        `fields` maps names to further arrays with a row for each site. With `convex`, cells are
+        written as convex pieces, which VTK's volume filters need.
+        """
+        export.save_cells(self, path, fields=fields, convex=convex)
+
+    def to_meshio(
+        self, *, fields: Mapping[str, ArrayLike] | None = None, convex: bool = False
+    ) -> Any:
+        """The cells as a `meshio.Mesh`, with the fields of a `.vtu`."""
+        return export.to_meshio(self, fields=fields, convex=convex)
+
+    def to_pyvista(
+        self, *, fields: Mapping[str, ArrayLike] | None = None, convex: bool = False
+    ) -> Any:
+        """The cells as a `pyvista.UnstructuredGrid`, with the fields of a `.vtu`."""
+        return export.to_pyvista(self, fields=fields, convex=convex)
+
+    def plot(self, ax: Any = None, *, color: Any = None) -> Any:
+        """Draw the cells with matplotlib, coloured by a field's name or values. Returns the axes."""
+        return _plot.plot_cells(self, ax, color=color)
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def __repr__(self) -> str:
+        empty = np.count_nonzero(self.masses == 0)
+        return (
+            f"<Tessellation of {self.source!r} into {len(self):,} cells, {empty:,} of them empty>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tessellation, (
+            self.source, self.sites, self.weights, self.cost, self._exact, self._threads,
+        )  # fmt: skip
+
+    def _adopt(self, rows: Indices, diagram: Diagram, masses: Floats) -> None:
+        """Take over a solver's diagram of these sites, and its masses, which are by rank."""
+        diagram.shrink()
+        self._ordered = rows, diagram
+        self.masses = frozen(masses[self._ranks])
+
+    @cached_property
+    def _ordered(self) -> tuple[Indices, Diagram]:
+        sites = SortedSites(self.source._core, self.sites, self.cost, self._threads)
+        diagram = sites.diagram(self.weights[sites.rows], exact=self._exact)
+        diagram.shrink()
+        return sites.rows, diagram
+
+    @property
+    def _diagram(self) -> Diagram:
+        return self._ordered[1]
+
+    @cached_property
+    def _ranks(self) -> Indices:
+        ranks = np.empty_like(self._ordered[0])
+        ranks[self._ordered[0]] = np.arange(len(self))
+        return ranks
+
+    @cached_property
+    def _integrals(self) -> tuple[Floats, ...]:
+        return tuple(map(frozen, self._diagram.cells(self.source._core, self._threads)))
+
+    @cached_property
+    def _fractions(self) -> tuple[NDArray[np.object_], ...]:
+        columns = self._diagram.exact_cells(self.source._core, self._threads)
+        return tuple(frozen(np.array(column, dtype=object)) for column in columns)
+
+    def _shapes(self, convex: bool, ranks: Indices | None = None) -> Shapes:
+        return build_shapes(
+            self._diagram,
+            self.source._core,
+            np.arange(len(self)) if ranks is None else ranks,
+            convex=convex,
+            solid=self.source.dim == 3 and not self.source._surface,
+            threads=self._threads,
+        )
+
+
+def as_sites(source: Source, sites: ArrayLike, cost: str) -> Floats:
+    """Sites that suit a source and a cost."""
+    points = as_points("sites", sites, as_source(source).dim)
+    if not len(points):
+        raise InputError("sites is empty; it must have one point in each row")
+    source._check_sites(points, cost)
+    return points
+
+
+def as_weights(weights: ArrayLike, count: int) -> Floats:
+    """One weight for each site."""
+    values = as_vector("weights", weights, count)
+    require("weights", values, np.abs(values) <= MAX_WEIGHT, f"within ±{MAX_WEIGHT:g}")
+    return values
+
+
+def as_targets(masses: ArrayLike | None, count: int, total: float) -> Floats:
+    """Proportions, or equal ones for None, rescaled to a total."""
+    if masses is None:
+        return np.full(count, total / count)
+    shares = as_masses("masses", masses, count)
+    shares /= shares.max()
+    return shares * (total / shares.sum())
+
+
+def as_queries(points: ArrayLike, dim: int) -> tuple[Floats, bool]:
+    """Points as rows, and whether they were given as one point."""
+    array = as_floats("points", points, copy=False)
+    single = array.shape == (dim,)
+    return as_points("points", array[None] if single else array, dim), single
+
+
+def tessellate(
+    source: Source,
+    sites: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    cost: str = "quadratic",
+    exact: bool = False,
+    threads: int | None = None,
+) -> Tessellation:
+    """Cut a source into Laguerre cells: cell i is where `c(x, y_i) - w_i` is smallest.
+
+    Of several sites at one position the one with the largest weight owns the cell, and on a tie
+    the first.
+
+    Args:
+        source: The density.
+        sites: `(n, dim)` points, inside the source or not.
+        weights: `(n,)` numbers; zeros, for a Voronoi diagram, by default.
+        cost: `"quadratic"` for `|x - y|²`, `"bilinear"` for `-<x, y>`, or on a sphere
+            `"reflector"` for `-log(1 - <x, y>)`.
+        exact: Also clip the cells in rational arithmetic, and give `masses` and `volumes` as
+            fractions. This is hundreds of times slower.
+        threads: The most threads to use; all cores by default.
+
+    Example:
+        >>> import laguerre as lg
+        >>> square = lg.Box([0, 0], [1, 1])
+        >>> cells = lg.tessellate(square, [[0.25, 0.5], [0.75, 0.5]], [0.125, 0], exact=True)
+        >>> cells.masses
+        array([Fraction(5, 8), Fraction(3, 8)], dtype=object)
+    """
+    points = as_sites(source, sites, cost)
+    values = np.zeros(len(points)) if weights is None else as_weights(weights, len(points))
+    cells = Tessellation(source, points, values, cost, bool(exact), as_threads(threads))
+    _ = cells.masses  # Errors belong to this call. Facets and shapes wait until they are asked for.
+    return cells
