@@ -15,6 +15,8 @@ namespace {
 constexpr std::size_t kManyEdges = 200;
 // Halving stops here: what has not become small by then is many edges at one vertex.
 constexpr int kDeepest = 24;
+// Faces that meet at a smaller angle than this are taken to lie in one plane.
+constexpr double kParallel = 1e-11;
 
 template <int D>
 Bounds<D> loop_bounds(const Polytope<double, D>& shape, const Loops<D>& loops,
@@ -65,6 +67,33 @@ std::vector<Polytope<double, D>> shells_of(const Polytope<double, D>& shape,
   return shells;
 }
 
+// A cut along a face leaves it beside the cut's own face. Only together are they convex.
+template <int D>
+void merge_coplanar_faces(Polytope<double, D>& shape, const Loops<D>& loops) {
+  std::vector<Point<3>> areas(shape.labels.size());
+  for (const auto& loop : loops.all()) {
+    areas[loop.face] += loops.area(shape, loop);
+  }
+  UnionFind merged(areas.size());
+  for (const Edge& edge : shape.edges) {
+    const Point<3>& a = areas[edge.left];
+    const Point<3>& b = areas[edge.right];
+    if (std::max(shape.labels[edge.left], shape.labels[edge.right]) < 0 &&
+        norm(cross(a, b)) < kParallel * dot(a, b)) {
+      merged.join(edge.left, edge.right);
+    }
+  }
+  for (Index face = 0; face < std::ssize(areas); ++face) {
+    Index& label = shape.labels[merged.root(face)];
+    label = shape.labels[face] == kInner ? kInner : label;
+  }
+  for (Edge& edge : shape.edges) {
+    edge.left = merged.root(edge.left);
+    edge.right = merged.root(edge.right);
+  }
+  std::erase_if(shape.edges, [](const Edge& edge) { return edge.left == edge.right; });
+}
+
 }  // namespace
 
 template <int D>
@@ -98,11 +127,15 @@ void Splitter<D>::split(const Polytope<double, D>& shape, bool convex, const Vis
     tasks_.pop_back();
     if (convex && task.shape.edges.size() > kManyEdges && task.depth < kDeepest) {
       task.shape.compact_faces();
+      task.used.clear();
       halve(task, task.shape.bounds());
       continue;
     }
     loops_.trace(task.shape);
     const bool was_cut = convex ? cut_at_reflex_face(task) : open_hole(task) || separate(task);
+    if (!was_cut && convex && task.shape.solid()) {
+      merge_coplanar_faces(task.shape, loops_);
+    }
     if (!was_cut) {
       whole(task.shape, visit);
     }

@@ -21,7 +21,7 @@ template <int D>
 template <std::size_t M>
 void Quadrature<D>::add_simplex(const std::array<Point<D>, M>& corners, double size,
                                 const Affine<double, D>& density, Index plane, double slope) {
-  if (!(size > 0 && slope > 0)) {
+  if (size == 0 || !(slope > 0)) {
     return;
   }
   const double ease = 1 / (cell_.steepness() * slope);
@@ -34,7 +34,7 @@ void Quadrature<D>::add_simplex(const std::array<Point<D>, M>& corners, double s
   }
 }
 
-// A fan from the first vertex.
+// A fan from the first vertex. Sizes are signed, since faces in one plane need not each be convex.
 template <int D>
 void Quadrature<D>::add_convex(const Polytope<double, D>& piece, const Affine<double, D>& density) {
   const Point<D>& apex = piece.vertices[piece.edges[0].from];
@@ -67,7 +67,8 @@ void Quadrature<D>::add_convex(const Polytope<double, D>& piece, const Affine<do
         const double volume = at_apex ? 0 : dot(area, face[0] - apex) / 3;
         add_simplex<4>({apex, face[0], face[1], face[2]}, volume, density, kInside, 1);
         if (label >= 0) {
-          add_simplex<3>(face, norm(area), density, label, norm(cell_.planes()[label].normal));
+          const Point<3>& normal = cell_.planes()[label].normal;
+          add_simplex<3>(face, dot(area, normal) / norm(normal), density, label, norm(normal));
         }
       }
     }
