@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +12,16 @@ from laguerre import _plot
 from laguerre._checks import Floats, Indices
 from laguerre._errors import InputError
 from laguerre._io.fields import Fields, checked_fields
-from laguerre._io.files import PathLike, check_writable, output_suffix, writing
+from laguerre._io.files import PathLike, as_path, check_writable, output_suffix, writing
 from laguerre._io.grid import Grid, build_grid, meshio_mesh, pyvista_mesh
 from laguerre._io.records import write_csv, write_geojson
 from laguerre._io.regions import regions
 from laguerre._io.vtu import write_vtu
 
-Tessellation = Any
+if TYPE_CHECKING:
+    from laguerre._tessellation import Tessellation
 
+ARCHIVE = ".npz"
 PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".vtu", ".csv", ".geojson", *PICTURES)
 Extra = Mapping[str, ArrayLike] | None
@@ -27,6 +29,8 @@ Extra = Mapping[str, ArrayLike] | None
 
 def check_output(path: PathLike, dim: int) -> str:
     """The suffix of a file that cells in `dim` dimensions can be saved to. Nothing is written."""
+    if as_path(path).suffix.lower() == ARCHIVE:
+        raise InputError(f"cannot write {path}: only the result of solve can be saved as .npz")
     suffix = output_suffix(path, SUFFIXES)
     if suffix == ".geojson" and dim != 2:
         raise InputError(f"cannot write {path}: GeoJSON holds 2D cells only; use .vtu")
@@ -36,35 +40,40 @@ def check_output(path: PathLike, dim: int) -> str:
     return suffix
 
 
+class Shares(NamedTuple):
+    """What a solution adds to its cells, in which sites at one position share the owner's."""
+
+    targets: Floats
+    masses: Floats
+    owner: Indices
+
+
 def _floats(values: ArrayLike) -> Floats:
     """Masses and volumes may be fractions."""
     return np.asarray(values, dtype=np.float64)
 
 
-def _grid(cells: Tessellation, fields: Extra, convex: bool, masses: Floats | None = None) -> Grid:
-    own = {
-        "site_mass": _floats(cells.masses if masses is None else masses),
-        "weight": cells.weights,
-    }
+def _grid(cells: Tessellation, fields: Extra, convex: bool, shares: Shares | None = None) -> Grid:
+    own: Fields = {"site_mass": _floats(cells.masses), "weight": cells.weights}
+    if shares:
+        # A shared cell is drawn once, so it shows the mass and the target of all its sites.
+        own["target"] = np.bincount(shares.owner, shares.targets, len(cells))
     extra = checked_fields(fields, len(cells), ["site", "volume", *own])
     return build_grid(cells._shapes(convex), own | extra)
 
 
-def _records(
-    cells: Tessellation, fields: Extra, masses: Floats | None, owner: Indices | None
-) -> Fields:
+def _records(cells: Tessellation, fields: Extra, shares: Shares | None) -> Fields:
     """A value for each site. Sites that share a cell divide it as they divide its mass."""
-    whole = _floats(cells.masses)
-    masses = whole if masses is None else masses
-    holder = np.arange(len(cells)) if owner is None else owner
-    alone = (holder == np.arange(len(cells))).astype(np.float64)
-    shared = np.bincount(holder)[holder] > 1
-    share = np.divide(masses, whole[holder], out=alone, where=shared & (whole[holder] > 0))
+    whole, rows = _floats(cells.masses), np.arange(len(cells))
+    masses, holder = (shares.masses, shares.owner) if shares else (whole, rows)
+    share = (holder == rows).astype(np.float64)
+    np.divide(masses, whole[holder], out=share, where=whole[holder] > 0)
     axes = "xyz"[: cells.sites.shape[1]]
     own = {
-        "site": np.arange(len(cells)),
+        "site": rows,
         **dict(zip(axes, cells.sites.T, strict=True)),
         "weight": cells.weights,
+        **({"target": shares.targets} if shares else {}),
         "mass": masses,
         "volume": share * _floats(cells.volumes)[holder],
         **{f"centroid_{axis}": cells.centroids[holder, k] for k, axis in enumerate(axes)},
@@ -79,24 +88,21 @@ def save_cells(
     *,
     fields: Extra = None,
     convex: bool = False,
-    masses: Floats | None = None,
-    owner: Indices | None = None,
+    shares: Shares | None = None,
 ) -> None:
-    """Write cells to a file, whole or not at all.
-
-    `masses` and `owner` are those of a solution, in which sites at one position share a cell.
-    """
+    """Write cells to a file, whole or not at all."""
     suffix = check_output(path, cells.sites.shape[1])
+    if suffix in PICTURES:
+        _plot.save_picture(path, lambda ax: _plot.plot_cells(cells, ax))
+        return
     with writing(path) as stream:
         if suffix == ".vtu":
-            write_vtu(stream, _grid(cells, fields, convex, masses))
+            write_vtu(stream, _grid(cells, fields, convex, shares))
         elif suffix == ".csv":
-            write_csv(stream, _records(cells, fields, masses, owner))
-        elif suffix == ".geojson":
-            polygons = regions(cells._shapes(convex), len(cells), convex)
-            write_geojson(stream, _records(cells, fields, masses, owner), polygons)
+            write_csv(stream, _records(cells, fields, shares))
         else:
-            _plot.write_picture(stream, suffix, lambda ax: _plot.plot_cells(cells, ax))
+            polygons = regions(cells._shapes(convex), len(cells), convex)
+            write_geojson(stream, _records(cells, fields, shares), polygons)
 
 
 def to_meshio(cells: Tessellation, *, fields: Extra = None, convex: bool = False) -> Any:

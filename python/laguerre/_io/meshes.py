@@ -47,6 +47,7 @@ _UNREADABLE = [
     ("tecplot", rb"(?ims)^\s*zone\b.*^\s*zone\b", "several zones"),
     ("vtk", rb"(?im)^DATASET\s+POLYDATA", "polygonal data"),
 ]
+_COUNTS = {"vtk": rb"(?im)^CELL_TYPES\s+(\d+)", "su2": rb"(?m)^\s*NELEM\s*=\s*(\d+)"}
 _CORNERS = {"triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 
 
@@ -111,9 +112,12 @@ def _call_meshio(path: Path, name: str, data: bytes) -> Any:
 def _check_complete(mesh: Any, name: str, data: bytes) -> None:
     """Refuse the files that meshio reads without a word although they are cut short."""
     found = sum(len(block) for block in mesh.cells)
-    count = re.search(rb"^CELL_TYPES\s+(\d+)", data, re.M | re.I) if name == "vtk" else None
-    if count and found != int(count[1]):
+    count = re.search(_COUNTS[name], data) if name in _COUNTS else None
+    if count and found < int(count[1]):
         raise InputError(f"it announces {int(count[1])} elements but holds {found}")
+    # The code of the last element's type, cut from 10 to 1, is that of a point.
+    if name == "vtk" and re.search(rb"CELL_TYPES[\s\d]*\s1\d\s+1\Z", data):
+        raise InputError("it seems to be cut short in its last line")
     # Some writers leave out the last word; but a mesh without its solids would pass for a surface.
     unfinished = name == "medit" and b"MeshVersion" in data and b"End" not in data[-200:]
     if unfinished and mesh.points.shape[1] == 3 and all(block.dim < 3 for block in mesh.cells):

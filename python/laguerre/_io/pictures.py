@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import re
 import sys
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from laguerre._checks import Floats
 from laguerre._errors import InputError, import_extra
 from laguerre._io.files import foreign_reader
+from laguerre._sources.image import MAX_PIXELS
 
 FORMATS = {
     **{".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"},
@@ -44,7 +46,13 @@ def _upright(picture: Any, raw_mode: str | None = None) -> Any:
 
 def _open(stream: Any, page: int) -> Any:
     pillow = import_extra("PIL.Image", "images", "Reading a picture")
-    picture = pillow.open(stream, formats=sorted(set(FORMATS.values())))
+    try:
+        picture = pillow.open(stream, formats=sorted(set(FORMATS.values())))
+    except pillow.DecompressionBombError:
+        raise InputError(
+            f"it has more pixels than Pillow's limit of {2 * pillow.MAX_IMAGE_PIXELS:,}; "
+            "scale it down, or raise PIL.Image.MAX_IMAGE_PIXELS"
+        ) from None
     picture.seek(page)
     return picture
 
@@ -131,6 +139,8 @@ def read_picture(path: Path, invert: bool) -> Floats:
         count = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
         if count > 1 and picture.format != "TIFF":
             raise InputError(f"it is an animation of {count} frames; save one of them")
+        if math.prod([count, *picture.size]) > MAX_PIXELS:
+            raise InputError(f"its {count} pages have more pixels than the limit of {MAX_PIXELS:,}")
         for page in range(count):
             picture.seek(page)
             pages.append(_brightness(*_samples(stream, page, picture), invert)[::-1].T)

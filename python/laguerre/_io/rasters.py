@@ -50,10 +50,9 @@ def read_raster(path: Path, invert: bool, decimal: str | None) -> NDArray[Any]:
     suffix = path.suffix.lower()
     if suffix in pictures.FORMATS:
         return pictures.read_picture(path, invert)
-    values: NDArray[Any]
     values = read_array(path) if suffix == ".npy" else _table_values(path, decimal)
     if not invert:
         return values
     if values.dtype.kind not in "bu":
         raise InputError("invert needs unsigned whole samples; other numbers have no maximum")
-    return ~values
+    return np.invert(values)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from laguerre._plot.figure import axes_or_new, import_matplotlib
 from laguerre._plot.view import render
 from laguerre._shapes import Shapes
 
-Tessellation = Any
+if TYPE_CHECKING:
+    from laguerre._tessellation import Tessellation
 
 _INK = "#1b1b26"
 # Orange-red stands out on black, on white and on every grey between.
@@ -24,7 +25,7 @@ _MOST_VECTORS = 30_000
 
 
 def _is_periodic(cells: Tessellation) -> bool:
-    return bool(np.any(getattr(cells.source, "periodic", False)))
+    return bool(cells.source._periodic.any())
 
 
 def _draw_source(cells: Tessellation, ax: Any) -> bool:

@@ -12,7 +12,7 @@ from laguerre._checks import Floats, as_floats
 from laguerre._errors import InputError
 from laguerre._plot.figure import import_matplotlib
 
-_LABELS = {"masses": "mass", "volumes": "volume", "weights": "weight", "costs": "cost"}
+QUANTITIES = {"masses": "mass", "volumes": "volume", "weights": "weight", "costs": "cost"}
 # A field that varies less than this, relatively, is constant: the rest is a solver's tolerance.
 _CONSTANT = 1e-5
 _MOST_IN_LEGEND = 12
@@ -30,11 +30,11 @@ def _named_field(cells: Any, color: Any) -> tuple[str, NDArray[Any]]:
     label = ""
     if isinstance(color, Mapping) and len(color) == 1:
         ((label, color),) = color.items()
-    elif isinstance(color, str) and color in _LABELS:
-        label, color = _LABELS[color], getattr(cells, color)
+    elif isinstance(color, str) and color in QUANTITIES:
+        label, color = QUANTITIES[color], getattr(cells, color)
     if np.shape(np.asarray(color, dtype=object)) != (len(cells),):
         raise InputError(
-            f"color must be one of {', '.join(map(repr, _LABELS))}, an array with one value for "
+            f"color must be one of {', '.join(map(repr, QUANTITIES))}, an array with one value for "
             f"each of the {len(cells)} sites, or a dict from one label to such an array"
         )
     textual = isinstance(next(iter(color)), str)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from laguerre._checks import Floats, Indices, frozen
 from laguerre._io import export
-from laguerre._io.files import PathLike
+from laguerre._io.files import PathLike, output_suffix
 from laguerre._report import Check, Report
 from laguerre._solvers.monitor import Record
 from laguerre._solvers.validation import validate
@@ -126,15 +126,17 @@ class Solution:
     def save(
         self, path: PathLike, *, fields: Mapping[str, ArrayLike] | None = None, convex: bool = False
     ) -> None:
-        """Write the cells as `Tessellation.save` does, with the field `target`."""
-        export.save_cells(
-            self.cells,
-            path,
-            fields={"target": self.targets, **(fields or {})},
-            convex=convex,
-            masses=self.masses,
-            owner=self.owner,
-        )
+        """Write the cells as `Tessellation.save` does, with the field `target`.
+
+        A `.npz` stores the whole solution instead, for `load`.
+        """
+        from laguerre._solvers.archive import save_solution  # That module imports this one.
+
+        if output_suffix(path, [*export.SUFFIXES, export.ARCHIVE]) == export.ARCHIVE:
+            save_solution(self, path, fields)
+        else:
+            shares = export.Shares(self.targets, self.masses, self.owner)
+            export.save_cells(self.cells, path, fields=fields, convex=convex, shares=shares)
 
     def plot(self, ax: Any = None, *, color: Any = None) -> Any:
         """Draw the cells as `Tessellation.plot` does; `color` may also be `"target"`."""

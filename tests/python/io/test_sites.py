@@ -16,11 +16,9 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
 @pytest.fixture
-def read(tmp_path):
+def read(file):
     def read(content, name="sites.csv", **options):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return lg.read_sites(path, **options)
+        return lg.read_sites(file(name, content), **options)
 
     return read
 

@@ -1,0 +1,154 @@
+"""The source and the sites that a command line names."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import re
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+from laguerre._checks import MAX_SITES
+from laguerre._errors import InputError
+from laguerre._io.columns import role
+from laguerre._io.sites import Sites, read_sites
+from laguerre._io.sources import read_source
+from laguerre._sources import Box, Image, Source, restore
+
+logger = logging.getLogger(__name__)
+
+_BOXES = {"square": "box:0,0:1,1", "cube": "box:0,0,0:1,1,1"}
+_COUNT = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[0-9]{1,2})?", re.I)
+_COLUMN_FLAGS = ("masses", "weights", "radii")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A source and its sites, with the files that they came from."""
+
+    source: Source
+    sites: Sites
+    files: list[str]
+
+    def figures(self) -> dict[str, Any]:
+        """What every report begins with."""
+        return {"sites": len(self.sites), "source_mass": float(self.source.mass)}
+
+
+def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> Any:
+    """Add SOURCE, SITES and the flags that say how to read them. Returns the group for sites."""
+    arity: dict[str, Any] = {"nargs": "?"} if optional else {}
+    parser.add_argument(
+        "source",
+        metavar="SOURCE",
+        help="a mesh, closed surface, picture or GeoJSON file; or square, cube, sphere, "
+        "box:x0,y0:x1,y1 or box:x0,y0,z0:x1,y1,z1",
+        **arity,
+    )
+    parser.add_argument(
+        "sites", metavar="SITES", help="a file of sites, or how many to draw at random", **arity
+    )
+    parser.add_argument("--cost", choices=["quadratic", "bilinear", "reflector"])
+    parser.add_argument("--threads", type=int, metavar="N", help="by default, one for each core")
+
+    flag = parser.add_argument_group("the source").add_argument
+    flag("--periodic", action="store_true", help="join the opposite sides of a box or an image")
+    flag("--periodic-axes", metavar="AXES", help="join them only along some axes, such as xy")
+    flag("--surface", action="store_true", help="take a surface itself, not the solid inside")
+    flag("--invert", action="store_true", help="take a picture's darkness as the density")
+    flag("--density", metavar="FIELD", help="take a field of the mesh as the density")
+
+    sites = parser.add_argument_group("the sites", "COL is a column's name, or its index from 0")
+    flag = sites.add_argument
+    flag("--seed", type=int, default=0, metavar="N", help="of the random sites (default: 0)")
+    flag("--columns", metavar="COL,COL[,COL]", help="the coordinates, if the header does not tell")
+    flag("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if in doubt")
+    flag("--encoding", metavar="NAME", help="of a table in a code page, such as cp1251")
+    return sites
+
+
+def _refuse_flags(args: argparse.Namespace, flags: list[str], reason: str) -> None:
+    for flag in flags:
+        if getattr(args, flag, None) not in (None, False):
+            raise InputError(f"--{flag.replace('_', '-')} {reason}")
+
+
+def refuse_reading_flags(args: argparse.Namespace) -> None:
+    """Where no SOURCE and SITES are given, flags on how to read them would do nothing."""
+    flags = ["periodic", "periodic_axes", "surface", "invert", "density", "columns"]
+    _refuse_flags(args, [*flags, *_COLUMN_FLAGS], "needs SOURCE and SITES")
+
+
+def _periodic(args: argparse.Namespace, dim: int) -> list[bool]:
+    if args.periodic_axes is None:
+        return [args.periodic] * dim
+    axes = set(args.periodic_axes.lower()) - {","}
+    if not axes or not axes <= set("xyz"[:dim]):
+        raise InputError(
+            f"--periodic-axes must be some of the letters {'xyz'[:dim]}, not {args.periodic_axes!r}"
+        )
+    return [axis in axes for axis in "xyz"[:dim]]
+
+
+def _box(text: str, args: argparse.Namespace) -> Source:
+    try:
+        lower, upper = ([float(x) for x in corner.split(",")] for corner in text.split(":")[1:])
+    except ValueError:
+        raise InputError(
+            f"a box is written box:x0,y0:x1,y1 or box:x0,y0,z0:x1,y1,z1, not {text!r}"
+        ) from None
+    return Box(lower, upper, periodic=_periodic(args, len(lower)))
+
+
+def _source(args: argparse.Namespace) -> Source:
+    name = _BOXES.get(args.source, args.source)
+    if name == "sphere" or name.startswith("box:"):
+        _refuse_flags(args, ["surface", "invert", "density"], "needs a file as SOURCE")
+        if name != "sphere":
+            return _box(name, args)
+        source: Source = restore("Sphere", {})
+    else:
+        options = {
+            flag: getattr(args, flag) for flag in ("surface", "invert", "density", "decimal")
+        }
+        source = read_source(name, **options)
+    if not isinstance(source, Image):
+        _refuse_flags(args, ["periodic", "periodic_axes"], "needs a box or an image as SOURCE")
+    elif any(periodic := _periodic(args, source.dim)):
+        return Image(source.values, periodic=periodic)
+    return source
+
+
+def _warn_of_unused(args: argparse.Namespace, sites: Sites) -> None:
+    """Name the columns that look as if they were meant for a flag that was not given."""
+    flags = [flag for flag in _COLUMN_FLAGS if hasattr(args, flag)]
+    if any(getattr(args, flag) is not None for flag in flags):
+        return
+    for name in [name for name, values in sites.fields.items() if values.dtype.kind != "U"]:
+        # Where masses are wanted, a column of "weights" is more likely to be them than not.
+        flag = "masses" if role(name) == "weights" and "masses" in flags else role(name)
+        if flag in flags:
+            advice = f"--{flag} {shlex.quote(name)}"
+            logger.warning("the column %r was not used; to use it, give %s", name, advice)
+        elif flag == "masses":
+            logger.info("the column %r was not used; only 'solve' takes masses", name)
+
+
+def _sites(args: argparse.Namespace, source: Source) -> Sites:
+    if _COUNT.fullmatch(args.sites):
+        _refuse_flags(args, ["columns", *_COLUMN_FLAGS], "needs a file as SITES")
+        count = float(args.sites)
+        if not 1 <= count <= MAX_SITES or count % 1:
+            raise InputError(f"SITES must be a count from 1 to {MAX_SITES:,}, not {args.sites}")
+        return Sites(source.sample(int(count), seed=args.seed), None, None, {})
+    flags = ["columns", "decimal", "encoding", *_COLUMN_FLAGS]
+    sites = read_sites(args.sites, dim=source.dim, **{f: getattr(args, f, None) for f in flags})
+    _warn_of_unused(args, sites)
+    return sites
+
+
+def read_problem(args: argparse.Namespace) -> Problem:
+    """The problem that the arguments describe."""
+    source = _source(args)
+    return Problem(source, _sites(args, source), [args.source, args.sites])

@@ -1,0 +1,43 @@
+"""Build the Laguerre cells of given sites and weights."""
+
+from __future__ import annotations
+
+import argparse
+import time
+
+from laguerre._cli import outputs
+from laguerre._cli.console import Console, Status, rounded
+from laguerre._cli.problem import add_problem, read_problem
+from laguerre._io.export import SUFFIXES
+from laguerre._tessellation import tessellate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags of `laguerre tessellate`."""
+    flag = add_problem(parser).add_mutually_exclusive_group().add_argument
+    flag("--weights", metavar="COL", help="the weights (default: 0, for Voronoi cells)")
+    flag("--radii", metavar="COL", help="radii, whose squares are the weights")
+    outputs.add_arguments(parser, SUFFIXES)
+
+
+def run(args: argparse.Namespace, console: Console) -> Status:
+    """Tessellate, save and report."""
+    problem = read_problem(args)
+    outputs.check(args, problem)
+    start = time.perf_counter()
+    cells = tessellate(
+        problem.source,
+        problem.sites.points,
+        problem.sites.weights,
+        cost=args.cost or "quadratic",
+        threads=args.threads,
+    )
+    figures = {
+        "empty_cells": int((cells.volumes == 0).sum()),
+        "volume": float(cells.volumes.sum()),
+        "cost": float(cells.costs.sum()),
+        "seconds": rounded(time.perf_counter() - start),
+    }
+    outputs.save(args, problem, cells)
+    console.report({**problem.figures(), **figures, "files": args.output})
+    return Status.DONE

@@ -1,0 +1,203 @@
+"""Saved solutions: NumPy archives with a format version and no pickle.
+
+docs/files.md describes the format. Every release reads all earlier versions, so the meaning of an
+entry never changes. Readers ignore entries that they do not know: raise the version only for an
+addition that an older reader would get wrong by ignoring it.
+"""
+
+from __future__ import annotations
+
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from laguerre._checks import as_masses, as_points, require
+from laguerre._errors import InputError
+from laguerre._io.fields import Fields, checked_fields
+from laguerre._io.files import PathLike, foreign_reader, reading, writing
+from laguerre._solvers.monitor import Record
+from laguerre._solvers.solution import Solution
+from laguerre._sources import Density, Source, restore
+from laguerre._sources.density import DensityLike
+from laguerre._tessellation import Tessellation, as_sites, as_weights
+from laguerre._version import __version__
+
+FORMAT_VERSION = 1
+
+_HISTORY = ("iteration", "error", "step", "seconds")
+# A density function is known again by its values at this many points, to this part of the largest.
+_PROBES = 32
+_PROBE_TOLERANCE = 1e-6
+
+
+def _source_entries(source: Source) -> dict[str, Any]:
+    entries = {f"source.{name}": value for name, value in source._arguments().items()}
+    entries["source"] = source._kind()
+    if density := source._density:
+        points = source.sample(_PROBES)
+        entries["density.order"] = density.order
+        entries["density.points"], entries["density.values"] = points, density(points)
+    return entries
+
+
+def save_solution(
+    solution: Solution, path: PathLike, fields: Mapping[str, ArrayLike] | None = None
+) -> None:
+    """Write a solution, whole or not at all. This builds no cells, so it is quick after Ctrl-C."""
+    cells = solution.cells
+    extra = checked_fields(fields, len(cells), ())
+    entries = {
+        "format_version": FORMAT_VERSION,
+        "laguerre_version": __version__,
+        **_source_entries(cells.source),
+        "cost": cells.cost,
+        "sites": cells.sites,
+        "weights": cells.weights,
+        "targets": solution._targets,
+        "owner": solution.owner.astype(np.int64),
+        "method": solution.method,
+        "converged": solution.converged,
+        "tol": solution._tol,
+        "tessellations": solution.tessellations,
+        **{f"history.{key}": [getattr(r, key) for r in solution.history] for key in _HISTORY},
+        "fields": np.array(list(extra), dtype=str),
+        **{f"fields.{k}": values for k, values in enumerate(extra.values())},
+    }
+    # np.savez would pickle an array of objects, and compresses several times more slowly.
+    with (
+        writing(path) as stream,
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for name, value in entries.items():
+            if value is not None:
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, np.asarray(value), allow_pickle=False)
+
+
+class _Entries(dict[str, NDArray[Any]]):
+    """The arrays of an archive, where one that is absent or misshapen is an InputError."""
+
+    def __missing__(self, name: str) -> NDArray[Any]:
+        raise InputError(f"it is not a saved solution, or is damaged: it has no entry {name!r}")
+
+    def array(self, name: str, kinds: str, shape: tuple[int, ...]) -> Any:
+        """An entry whose type is one of NumPy's `kinds`."""
+        array = self[name]
+        if array.shape != shape or (array.size and array.dtype.kind not in kinds):
+            raise InputError(f"its entry {name!r} is damaged: {array.dtype}, shape {array.shape}")
+        return array
+
+    def value(self, name: str, kinds: str) -> Any:
+        """An entry that is a single number or text."""
+        return self.array(name, kinds, ()).item()
+
+
+def _read_entries(path: Path) -> _Entries:
+    with foreign_reader("a saved solution (.npz)"), zipfile.ZipFile(path) as archive:
+        entries = _Entries()
+        # The version comes first, since nothing else in a newer file need make sense.
+        for name in sorted(archive.namelist(), key=lambda name: name != "format_version.npy"):
+            if name.endswith(".npy"):
+                with archive.open(name) as member:
+                    entries[name[:-4]] = np.lib.format.read_array(member, allow_pickle=False)
+                    member.read()  # Reaching the end is what checks the checksum.
+            if (version := entries.value("format_version", "iu")) > FORMAT_VERSION:
+                raise InputError(
+                    f"it has format version {version}, but Laguerre {__version__} reads up to "
+                    f"version {FORMAT_VERSION}; install a newer release"
+                )
+    return entries
+
+
+def _density(entries: _Entries, given: DensityLike) -> Density | None:
+    """The function that the user gives again, once it is known for the one that was saved."""
+    if "density.order" not in entries:
+        if given is not None:
+            raise InputError("its source has no density function, so density must be None")
+        return None
+    if given is None:
+        raise InputError(
+            "its source has a density function, which cannot be stored; "
+            "give it again, as load(path, density=function)"
+        )
+    order = entries.value("density.order", "iu")
+    density = given if isinstance(given, Density) else Density(given, order=order)
+    points = as_points("density.points", entries["density.points"])
+    saved, found = entries.array("density.values", "f", (len(points),)), density(points)
+    if (differ := np.abs(found - saved) > _PROBE_TOLERANCE * saved.max(initial=0)).any():
+        k = differ.argmax()
+        raise InputError(
+            f"density is not the function that it was solved with: at {points[k].tolist()} "
+            f"that was {saved[k]:.9g}, and this is {found[k]:.9g}"
+        )
+    return density
+
+
+def _source(entries: _Entries, density: DensityLike) -> Source:
+    kind, function = entries.value("source", "U"), _density(entries, density)
+    arguments = {
+        k.removeprefix("source."): v for k, v in entries.items() if k.startswith("source.")
+    }
+    arguments = {name: array if array.ndim else array.item() for name, array in arguments.items()}
+    try:
+        return restore(kind, arguments, function)
+    except (TypeError, KeyError, IndexError) as error:
+        raise InputError(f"the entries of its {kind} are damaged ({error})") from error
+
+
+def _history(entries: _Entries) -> tuple[Record, ...]:
+    shape = (entries["history.error"].size,)
+    columns = [entries.array(f"history.{key}", "iuf", shape).tolist() for key in _HISTORY]
+    return tuple(map(Record, *columns))
+
+
+def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solution, Fields]:
+    """A saved solution, and the fields that were saved with it."""
+    with reading(path) as file:
+        entries = _read_entries(file)
+        source, cost = _source(entries, density), entries.value("cost", "U")
+        sites = as_sites(source, entries["sites"], cost)
+        count = len(sites)
+        owner = entries.array("owner", "i", (count,))
+        require("owner", owner, (owner >= 0) & (owner < count), "a row of the sites")
+        solution = Solution(
+            Tessellation(source, sites, as_weights(entries["weights"], count), cost),
+            as_masses("targets", entries["targets"], count),
+            owner.astype(np.intp),
+            method=entries.value("method", "U"),
+            converged=entries.value("converged", "b"),
+            history=_history(entries),
+            tessellations=entries.value("tessellations", "iu"),
+            tol=entries.value("tol", "f") if "tol" in entries else None,
+        )
+        names = entries.array("fields", "U", (entries["fields"].size,)).tolist()
+        fields = {name: entries[f"fields.{k}"] for k, name in enumerate(names)}
+        return solution, checked_fields(fields, count, ())
+
+
+def load(path: PathLike, *, density: DensityLike = None) -> Solution:
+    """Restore a solution that `solution.save("name.npz")` stored, in this or an earlier release.
+
+    The file holds the source, sites, targets, weights and history, and no pickle. The cells are
+    built again when they are first asked for.
+
+    Args:
+        path: The `.npz` file.
+        density: The source's density function, if it had one, since a function cannot be stored.
+            It is checked against a few values that were.
+
+    Raises:
+        InputError: The file is damaged, has a newer format, or needs its `density`.
+
+    Example:
+        >>> import laguerre as lg
+        >>> square = lg.Box([0, 0], [1, 1])
+        >>> lg.solve(square, [[0.25, 0.5], [0.75, 0.5]], [3, 1]).save("run.npz")
+        >>> lg.load("run.npz").masses.round(6)
+        array([0.75, 0.25])
+    """
+    return load_with_fields(path, density)[0]

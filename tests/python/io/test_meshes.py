@@ -1,0 +1,236 @@
+import itertools
+import struct
+
+import meshio
+import numpy as np
+import pytest
+
+import laguerre as lg
+
+# The box [0, 2] x [0, 3] x [0, 4], in VTK's order of a hexahedron's corners.
+BOX = np.array([[0, 0, 0], [2, 0, 0], [2, 3, 0], [0, 3, 0]] * 2, dtype=float)
+BOX[4:, 2] = 4
+QUADS = [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
+TRIANGLES = [face for a, b, c, d in QUADS for face in ([a, b, c], [a, c, d])]
+TETRA = [[0, 1, 2, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 7, 4, 6], [0, 4, 5, 6], [0, 5, 1, 6]]
+VOLUME, AREA = 24, 52
+
+
+def lines(prefix, rows):
+    return "".join(f"{prefix}{' '.join(map(str, row))}\n" for row in rows)
+
+
+OBJ = lines("v ", BOX) + lines("f ", np.add(QUADS, 1))
+OFF = "OFF\n8 6 0\n" + lines("", BOX) + lines("4 ", QUADS)
+PLY_HEADER = (
+    "ply\nformat {} 1.0\ncomment a box\nelement vertex 8\n"
+    "property float x\nproperty float y\nproperty float z\nproperty uchar red\n"
+    "element face 6\nproperty list uchar int vertex_indices\nproperty uchar grain\nend_header\n"
+)
+PLY = (
+    PLY_HEADER.format("ascii")
+    + lines("", [[*point, 200] for point in BOX])
+    + lines("4 ", [[*quad, 3] for quad in QUADS])
+)
+TEXT_STL = (
+    "solid box\n"
+    + "".join(
+        f"facet normal 0 0 0\nouter loop\n{lines('vertex ', BOX[face])}endloop\nendfacet\n"
+        for face in TRIANGLES
+    )
+    + "endsolid box\n"
+)
+BINARY_STL = b"solid box".ljust(80) + struct.pack("<I", 12)
+BINARY_STL += b"".join(struct.pack("<12fH", 0, 0, 0, *BOX[face].flat, 0) for face in TRIANGLES)
+
+
+def binary_ply(name, order):
+    vertices = [struct.pack(f"{order}3fB", *point, 200) for point in BOX]
+    faces = [struct.pack(f"{order}B4iB", 4, *quad, 3) for quad in QUADS]
+    return PLY_HEADER.format(name).encode() + b"".join(vertices + faces)
+
+
+SURFACES = {
+    "quads.obj": OBJ,
+    "UPPER.OBJ": OBJ,
+    "utf16.obj": OBJ.encode("utf-16"),
+    "relative.obj": lines("v ", BOX) + lines("f ", np.subtract(QUADS, 8)),
+    "colours.obj": lines("v ", np.hstack([BOX, BOX])) + lines("f ", np.add(QUADS, 1)),
+    "seams.obj": lines("v ", BOX)
+    + "vt 0 0\n" * 24
+    + lines(
+        "f ", [[f"{v + 1}/{4 * f + k + 1}" for k, v in enumerate(q)] for f, q in enumerate(QUADS)]
+    ),
+    "flipped.obj": lines("v ", BOX) + lines("f ", np.add([QUADS[0][::-1], *QUADS[1:]], 1)),
+    "mixed.obj": lines("v ", BOX) + lines("f ", [np.add(f, 1) for f in TRIANGLES[:2] + QUADS[1:]]),
+    "quads.off": OFF,
+    "run-on.off": OFF.replace("OFF\n", "OFF"),
+    "text.ply": PLY,
+    "windows.ply": PLY.replace("\n", "\r\n").encode("utf-8-sig"),
+    "little.ply": binary_ply("binary_little_endian", "<"),
+    "big.ply": binary_ply("binary_big_endian", ">"),
+    "text.stl": TEXT_STL,
+    "binary.stl": BINARY_STL,
+}
+
+
+@pytest.mark.parametrize("name", SURFACES)
+def test_a_closed_surface_is_a_solid_or_a_surface(file, name):
+    path = file(name, SURFACES[name])
+    assert lg.read_source(path).mass == pytest.approx(VOLUME, rel=1e-14)
+    assert lg.read_source(path, surface=True).mass == pytest.approx(AREA, rel=1e-14)
+
+
+def test_fields_of_a_ply_file_are_densities_on_its_surface(file):
+    path = file("box.ply", SURFACES["little.ply"])
+    assert lg.read_source(path, surface=True, density="red").mass == pytest.approx(200 * AREA)
+    assert lg.read_source(path, surface=True, density="grain").mass == pytest.approx(3 * AREA)
+    with pytest.raises(lg.InputError, match="--surface"):
+        lg.read_source(path, density="red")
+
+
+def test_an_open_surface_must_be_asked_for(file):
+    path = file("open.obj", lines("v ", BOX) + lines("f ", np.add(QUADS[1:], 1)))
+    with pytest.raises(lg.InputError, match=r"open\.obj: .*--surface"):
+        lg.read_source(path)
+    assert lg.read_source(path, surface=True).mass == pytest.approx(AREA - 6)
+
+
+@pytest.mark.parametrize("start", range(8))
+def test_a_flat_face_that_is_not_convex_keeps_its_area(file, start):
+    u_shape = [[0, 0], [3, 0], [3, 3], [2, 3], [2, 1], [1, 1], [1, 3], [0, 3]]
+    vertices = lines("v ", [[*point, 0] for point in np.roll(u_shape, start, axis=0)])
+    source = lg.read_source(file("u.obj", vertices + "f 1 2 3 4 5 6 7 8\n"))
+    assert (source.dim, source.mass) == (2, pytest.approx(7))
+
+
+WRITERS = {
+    "text.msh": {"file_format": "gmsh22", "binary": False},
+    "binary.msh": {"file_format": "gmsh22"},
+    "new.msh": {"file_format": "gmsh"},
+    "text.vtk": {"binary": False},
+    **{f"box.{suffix}": {} for suffix in ["vtk", "vtu", "mesh", "meshb", "inp", "bdf"]},
+    **{f"box.{suffix}": {} for suffix in ["vol", "su2", "avs", "tec"]},
+}
+
+
+def written(tmp_path, name, cells, points=BOX, **fields):
+    meshio.Mesh(points, cells, **fields).write(tmp_path / name, **WRITERS.get(name, {}))
+    return tmp_path / name
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_every_format_is_read_whatever_the_case_of_its_suffix(tmp_path, name):
+    path = written(tmp_path, name, [("tetra", TETRA)])
+    assert lg.read_source(path).mass == pytest.approx(VOLUME)
+    assert lg.read_source(path.rename(tmp_path / name.upper())).mass == pytest.approx(VOLUME)
+
+
+@pytest.mark.parametrize("name", ["text.msh", "text.vtk", "box.mesh", "box.inp", "box.su2"])
+@pytest.mark.parametrize(
+    ("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\n"), ("ascii", "\r")]
+)
+def test_a_text_mesh_is_read_in_any_encoding(tmp_path, name, encoding, end):
+    path = written(tmp_path, name, [("tetra", TETRA)])
+    path.write_bytes(path.read_text().replace("\n", end).encode(encoding))
+    assert lg.read_source(path).mass == pytest.approx(VOLUME)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [("hexahedron", [range(8)])],
+        [("wedge", [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]])],
+        [("pyramid", [[0, 1, 2, 3, 6], [0, 1, 5, 4, 6], [0, 3, 7, 4, 6]])],
+        [("tetra", TETRA[:2]), ("pyramid", [[0, 1, 5, 4, 6], [0, 3, 7, 4, 6]])],
+        [("vertex", [[0]]), ("line", [[0, 1]]), ("quad", QUADS), ("tetra", TETRA)],
+        [("tetra", [[1, 0, 2, 6], *TETRA[1:]])],
+        [("tetra10", [[*corners, *[0] * 6] for corners in TETRA])],
+    ],
+    ids=["hexahedron", "wedges", "pyramids", "mixed", "boundary", "inverted", "second order"],
+)
+def test_elements_of_every_kind_fill_their_solid(tmp_path, cells):
+    path = written(tmp_path, "box.vtu", [(kind, np.array(rows)) for kind, rows in cells])
+    assert lg.read_source(path).mass == pytest.approx(VOLUME, rel=1e-14)
+    assert lg.read_source(path, surface=True).mass == pytest.approx(AREA, rel=1e-14)
+
+
+def test_warped_hexahedra_leave_no_gap_and_no_overlap(tmp_path):
+    rng = np.random.default_rng(0)
+    points = np.array(list(itertools.product(range(5), repeat=3)), dtype=float)
+    points += ((points > 0) & (points < 4)) * rng.uniform(-0.25, 0.25, points.shape)
+    numbers = rng.permutation(len(points))
+    corners = np.array(list(itertools.product(range(4), repeat=3)))[:, None] + (BOX > 0)
+    cells = [("hexahedron", numbers[corners @ [25, 5, 1]])]
+    path = written(tmp_path, "box.vtu", cells, points[np.argsort(numbers)])
+    assert lg.read_source(path).mass == pytest.approx(64, rel=1e-13)
+
+
+def test_a_density_is_a_field_or_a_function(tmp_path):
+    cells = [("quad", QUADS), ("wedge", [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]])]
+    fields = {
+        "point_data": {"height": BOX[:, 2], "flow": BOX},
+        "cell_data": {"grain": [np.full(6, 100.0), np.array([1.0, 4.0])]},
+    }
+    path = written(tmp_path, "box.vtu", cells, **fields)
+    assert lg.read_source(path, density="height").mass == pytest.approx(2 * VOLUME)
+    assert lg.read_source(path, density="grain").mass == pytest.approx(2.5 * VOLUME)
+    assert lg.read_source(path, density=lambda x: x[:, 1]).mass == pytest.approx(1.5 * VOLUME)
+    with pytest.raises(lg.InputError, match="several components"):
+        lg.read_source(path, density="flow")
+    with pytest.raises(lg.InputError, match="fields are: 'height', 'flow', 'grain'"):
+        lg.read_source(path, density="rho")
+
+
+NODES = "*Node\n" + lines("", [[k + 1, *point] for k, point in enumerate(BOX)]).replace(" ", ",")
+BRICK = "*Element, type=C3D8\n1,1,2,3,4,5,6,7,8\n"
+
+
+def test_a_comment_among_abaqus_elements_hides_none(file):
+    rows = [f"{k},{','.join(str(v + 1) for v in corners)}\n" for k, corners in enumerate(TETRA, 1)]
+    path = file("box.inp", NODES + "*Element, type=C3D4\n" + "** a comment\n".join(rows))
+    assert lg.read_source(path).mass == pytest.approx(VOLUME)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.inp", NODES + BRICK + NODES + BRICK, r"several \*NODE"),
+        ("a.inp", NODES + BRICK + "*Instance, part=a\n1., 0., 0.\n", "instance that is moved"),
+        ("a.inp", NODES + BRICK + "*Instance, part=a\n" * 2, "several instances"),
+        ("a.vtk", "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\n", "polygonal data"),
+        ("a.msh", '(0 "Fluent")\n', "only Gmsh"),
+        ("a.obj", OBJ + "f 1 2 9\n", "line 15: a face names a vertex"),
+        ("a.obj", OBJ + "f 0 1 2\n", "line 15: a face names a vertex"),
+        ("a.obj", OBJ + "v 1 2\n", "line 15: a vertex needs three"),
+        ("a.obj", OBJ + "v 1 2 nan\n", "finite"),
+        ("a.obj", lines("v ", BOX), "no faces"),
+        ("a.ply", PLY + "1\n", "more data"),
+        ("a.step", "ISO-10303-21;", r"suffix '\.step'.*\.msh"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_what_cannot_be_read_in_full_is_refused(file, name, content, message):
+    with pytest.raises(lg.InputError, match=f"{name}: .*{message}"):
+        lg.read_source(file(name, content))
+
+
+# The formats left out have neither a count nor a closing word, so a part of a file is a file.
+@pytest.mark.parametrize(
+    "name",
+    [*sorted({*WRITERS} - {"box.inp"}), "quads.off", "big.ply", "text.stl", "binary.stl"],
+)
+def test_a_file_cut_anywhere_is_refused_in_silence_or_read_whole(file, tmp_path, capfd, name):
+    path = file(name, SURFACES[name]) if name in SURFACES else None
+    whole = (path or written(tmp_path, name, [("tetra", TETRA)])).read_bytes()
+    capfd.readouterr()
+    masses, messages = [], []
+    for length in range(1, len(whole), len(whole) // 60 + 1):
+        try:
+            masses.append(lg.read_source(file(name, whole[:length])).mass)
+        except lg.InputError as error:
+            messages.append(str(error))
+    assert masses == pytest.approx([VOLUME] * len(masses))
+    assert len(messages) > 30
+    assert all(name in message for message in messages)
+    assert capfd.readouterr() == ("", "")

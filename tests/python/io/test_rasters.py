@@ -1,0 +1,165 @@
+import struct
+import zlib
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import laguerre as lg
+
+ROWS = np.array([[10, 20, 30], [40, 50, 255]], dtype=np.uint8)
+UPRIGHT = [[40, 10], [50, 20], [255, 30]]
+
+
+@pytest.fixture
+def values(tmp_path):
+    def values(picture, name="a.png", invert=False, **options):
+        picture = Image.fromarray(picture) if isinstance(picture, np.ndarray) else picture
+        picture.save(tmp_path / name, **options)
+        return lg.read_source(tmp_path / name, invert=invert).values
+
+    return values
+
+
+def png(width, depth, colour_type, row, *chunks):
+    """A PNG of one row, written from the specification, since Pillow writes few of its kinds."""
+    header = struct.pack(">IIBBBBB", width, 1, depth, colour_type, 0, 0, 0)
+    chunks = [b"IHDR" + header, *chunks, b"IDAT" + zlib.compress(b"\0" + row), b"IEND"]
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
+
+
+@pytest.mark.parametrize("name", ["a.png", "A.PNG", "a.tif", "a.bmp", "a.gif", "a.pgm"])
+def test_a_picture_is_upright_with_y_pointing_up(values, name):
+    assert values(ROWS, name).tolist() == UPRIGHT
+    assert (255 - values(ROWS, name, invert=True)).tolist() == UPRIGHT
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.tif"])
+@pytest.mark.parametrize(
+    ("orientation", "stored"),
+    [
+        (2, ROWS[:, ::-1]),
+        (3, ROWS[::-1, ::-1]),
+        (5, ROWS.T),
+        (6, np.rot90(ROWS)),
+        (8, np.rot90(ROWS, -1)),
+    ],
+)
+def test_exif_orientation_is_applied_once(values, name, orientation, stored):
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    assert values(np.ascontiguousarray(stored), name, exif=exif).tolist() == UPRIGHT
+
+
+def test_colour_is_read_as_luma_and_laid_on_white(values):
+    rgba = np.array([[[200, 0, 0, 255], [0, 200, 0, 255], [0, 0, 200, 255], [0, 0, 0, 51]]], "u1")
+    assert values(rgba).ravel() == pytest.approx([59.8, 117.4, 22.8, 204])
+    assert values(rgba, invert=True).ravel() == pytest.approx([195.2, 137.6, 232.2, 51])
+    palette = Image.fromarray(np.array([[0, 1]], "u1"))
+    palette.putpalette([200, 0, 0, 0, 0, 0])
+    assert values(palette, transparency=1).ravel() == pytest.approx([59.8, 255])
+
+
+@pytest.mark.parametrize(
+    ("content", "brightness", "maximum"),
+    [
+        (png(2, 1, 0, b"\x40"), [0, 1], 1),
+        (png(2, 2, 0, b"\x60"), [1, 2], 3),
+        (png(2, 4, 0, b"\x3c"), [3, 12], 15),
+        (png(2, 4, 0, b"\x3c", b"tRNS\0\x03"), [15, 12], 15),
+        (png(2, 16, 0, struct.pack(">2H", 1, 40001)), [1, 40001], 65535),
+        (png(2, 16, 0, struct.pack(">2H", 1, 40001), b"tRNS\0\x01"), [65535, 40001], 65535),
+        (png(1, 16, 2, struct.pack(">3H", 1001, 2001, 3001)), [1816], 65535),
+        (png(1, 16, 4, struct.pack(">2H", 535, 13107)), [52535], 65535),
+        (png(1, 16, 6, struct.pack(">4H", 535, 535, 535, 13107)), [52535], 65535),
+    ],
+    ids=["1", "2", "4", "4 keyed", "16", "16 keyed", "16 RGB", "16 grey and alpha", "16 RGBA"],
+)
+def test_samples_of_any_depth_keep_their_stored_units(file, content, brightness, maximum):
+    path = file("a.png", content)
+    assert lg.read_source(path).values.ravel() == pytest.approx(brightness, rel=1e-14)
+    darkness = lg.read_source(path, invert=True).values.ravel()
+    assert darkness == pytest.approx(np.subtract(maximum, brightness), rel=1e-14)
+
+
+def test_a_tiff_may_hold_floats_or_a_stack_of_voxels(values):
+    assert (4 * values(ROWS.astype("f4") / 4, "a.tif")).tolist() == UPRIGHT
+    with pytest.raises(lg.InputError, match="no maximum"):
+        values(ROWS.astype("f4"), "a.tif", invert=True)
+    more = {"save_all": True, "append_images": [Image.fromarray(255 - ROWS)]}
+    stack = values(ROWS, "a.tif", **more)
+    assert stack[..., 0].tolist() == (255 - stack[..., 1]).tolist() == UPRIGHT
+    with pytest.raises(lg.InputError, match="animation"):
+        values(ROWS, "a.gif", **more)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("a.png", {}), ("a.jpg", {}), ("a.tif", {}), ("a.tif", {"compression": "tiff_lzw"})],
+)
+def test_a_picture_that_is_cut_short_is_refused_in_silence(tmp_path, capfd, name, options):
+    path = tmp_path / name
+    Image.fromarray(np.random.default_rng(0).integers(0, 255, (64, 64), "u1")).save(path, **options)
+    whole = path.read_bytes()
+    for share in (0.01, 0.5, 0.9):
+        path.write_bytes(whole[: int(share * len(whole))])
+        with pytest.raises(lg.InputError, match=f"{name}: .*cut short"):
+            lg.read_source(path)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_damaged_compressed_tiff_is_refused_in_silence(tmp_path, capfd):
+    path = tmp_path / "a.tif"
+    Image.fromarray(np.tile(ROWS, (20, 20))).save(path, compression="tiff_lzw")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:12] + b"\xff" * 20 + whole[32:])
+    with pytest.raises(lg.InputError, match="damaged"):
+        lg.read_source(path)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_an_enormous_picture_is_refused_before_it_is_decoded(file):
+    with pytest.raises(lg.InputError, match=r"pixels.*limit"):
+        lg.read_source(file("a.png", png(2**31 - 1, 8, 0, b"")))
+
+
+def test_an_array_is_indexed_as_an_image_is(tmp_path):
+    np.save(tmp_path / "a.npy", ROWS)
+    assert lg.read_source(tmp_path / "a.npy").values.tolist() == ROWS.tolist()
+    assert lg.read_source(tmp_path / "a.npy", invert=True).mass == 6 * 255 - 405
+    np.save(tmp_path / "a.npy", np.ones((2, 3, 4)))
+    assert lg.read_source(tmp_path / "a.npy").bounds.tolist() == [[0, 0, 0], [2, 3, 4]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "10,20,30\n40,50,255\n",
+        "# counts\n10 20 30\n40 50 255",
+        "10,0;20;30\r\n40;50;255,000\r\n".encode("utf-16"),
+        ",0,1,2\n0,10,20,30\n1,40,50,255\n",
+        '"","V1","V2","V3"\n"a",10,20,30\n"b",40,50,255\n',
+    ],
+)
+def test_a_table_is_an_image_as_it_looks_on_the_page(file, content):
+    assert lg.read_source(file("a.csv", content)).values.tolist() == UPRIGHT
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("x,y\n1,2\n3,4\n", {}, "list of sites"),
+        ("1,2\n3,-4\n", {}, "line 2: column 1.*negative"),
+        ("1,2,3\n4,5,6\n7,8\n", {}, "line 3 has 2 cells"),
+        ("1,234;2\n3;4\n", {}, "--decimal"),
+        ("1,2\n3,4\n", {"invert": True}, "no maximum"),
+        ("1,2\n3,4\n", {"surface": True}, "surface.*does not apply"),
+        ("1,2\n3,4\n", {"density": "rho"}, "density.*does not apply"),
+    ],
+)
+def test_a_table_that_is_no_image_is_refused(file, content, options, message):
+    with pytest.raises(lg.InputError, match=rf"a\.csv: .*{message}"):
+        lg.read_source(file("a.csv", content), **options)
