@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from laguerre import _plot
+from laguerre._checks import Floats
 from laguerre._cli.console import Console, Status
 from laguerre._cli.solve import solution_figures
 from laguerre._errors import InputError
@@ -21,6 +22,10 @@ logger = logging.getLogger(__name__)
 
 _GRAINS = 2000
 _FOLDER = Path("demo")
+
+
+def _typical_volume(points: Floats) -> Floats:
+    return np.exp(3 * points[:, 2])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +41,10 @@ def run(args: argparse.Namespace, console: Console) -> Status:
         raise InputError(f"cannot make the folder {_FOLDER}: {error.strerror}") from None
     check_writable(files[0])
     console.say(f"Cutting a cube into {_GRAINS:,} grains of given volumes, at the least cost.")
-    cube, generator = Box([0, 0, 0], [1, 1, 1]), np.random.default_rng(0)
-    sites = cube.sample(_GRAINS)
-    volumes = generator.lognormal(3 * sites[:, 2], 0.3)
+    cube, sizes = Box([0, 0, 0], [1, 1, 1]), np.random.default_rng(0).lognormal(0, 0.25, _GRAINS)
+    # Sites are sparse where grains are large, so that the grains come out round.
+    sites = Box(*cube.bounds, density=lambda x: 1 / _typical_volume(x)).sample(_GRAINS)
+    volumes = sizes * _typical_volume(sites)
     start = time.perf_counter()
     solution = solve(cube, sites, volumes, progress=console.progress)
     figures = solution_figures(solution, time.perf_counter() - start)

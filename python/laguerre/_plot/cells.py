@@ -8,7 +8,7 @@ import numpy as np
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError
-from laguerre._plot.colours import site_colours
+from laguerre._plot.colours import DARK, ink_for, site_colours
 from laguerre._plot.figure import axes_or_new, import_matplotlib
 from laguerre._plot.view import render
 from laguerre._shapes import Shapes
@@ -16,7 +16,6 @@ from laguerre._shapes import Shapes
 if TYPE_CHECKING:
     from laguerre._tessellation import Tessellation
 
-_INK = "#1b1b26"
 # Orange-red stands out on black, on white and on every grey between.
 _INK_ON_PICTURE = "#f0502a"
 # Past these counts, dots would hide the cells, and a vector file would be too heavy to open.
@@ -33,7 +32,7 @@ def _draw_source(cells: Tessellation, ax: Any) -> bool:
     (left, bottom), (right, top) = cells.source.bounds
     if _is_periodic(cells):
         x, y = [left, right, right, left, left], [bottom, bottom, top, top, bottom]
-        ax.plot(x, y, color=_INK, linewidth=0.9, linestyle=(0, (4, 3)), zorder=3)
+        ax.plot(x, y, color=DARK, linewidth=0.9, linestyle=(0, (4, 3)), zorder=3)
     values = getattr(cells.source, "values", None)
     if values is not None:
         ax.imshow(values.T, cmap="gray", vmin=0, origin="lower", extent=(left, right, bottom, top))
@@ -45,7 +44,8 @@ def _draw_planar(cells: Tessellation, shapes: Shapes, colours: Floats | None, ax
     collections = import_matplotlib("collections")
     heavy = len(shapes.sites) > _MOST_VECTORS
     width = float(np.clip(14 / np.sqrt(len(shapes.sites)), 0.05, 0.9))
-    ink = _INK_ON_PICTURE if colours is None else _INK
+    ink = _INK_ON_PICTURE if colours is None else ink_for(colours)
+    outline = ink if colours is None else DARK
     style: dict[str, Any]
     if colours is not None:
         polygons, fill = np.split(shapes.points, shapes.point_starts[1:-1]), colours[shapes.sites]
@@ -55,14 +55,16 @@ def _draw_planar(cells: Tessellation, shapes: Shapes, colours: Floats | None, ax
     own = shapes.sites.repeat(np.diff(shapes.face_starts))
     edges = shapes.points[shapes.corners.reshape(-1, 2)]
     between = shapes.neighbours >= 0 if _is_periodic(cells) else shapes.neighbours > own
-    for chosen, thickness in [(between, width), (shapes.neighbours < 0, max(width, 0.7))]:
+    lines = [(between, width, ink), (shapes.neighbours < 0, max(width, 0.7), outline)]
+    for chosen, thickness, colour in lines:
         style = {"linewidths": thickness, "capstyle": "round", "rasterized": heavy}
-        ax.add_collection(collections.LineCollection(edges[chosen], colors=ink, **style))
+        ax.add_collection(collections.LineCollection(edges[chosen], colors=[colour], **style))
     low, high = shapes.points.min(axis=0), shapes.points.max(axis=0)
     if len(cells) <= _MOST_DOTS:
         # Sites a little way outside widen the view; far ones would shrink the cells to nothing.
         near = cells.sites[(np.abs(cells.sites - (low + high) / 2) <= (high - low) * 0.75).all(1)]
-        ax.plot(*near.T, ".", color=ink, markersize=6 * width, markeredgewidth=0)
+        style = {"markersize": 7 * width, "markeredgewidth": width / 2, "markeredgecolor": outline}
+        ax.plot(*near.T, ".", color=ink, **style)
         low, high = np.vstack([low, near]).min(axis=0), np.vstack([high, near]).max(axis=0)
     margin = 0.02 * (high - low).max()
     ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
@@ -88,7 +90,7 @@ def _draw_spatial(cells: Tessellation, shapes: Shapes, colours: Floats, ax: Any)
         sites, sizes = shapes.sites.repeat(np.diff(shapes.face_starts))[exposed], sizes[exposed]
     else:
         corners, sites, sizes = shapes.points, shapes.sites, np.diff(shapes.point_starts)
-    ax.imshow(render(corners, sizes, sites, colours))
+    ax.imshow(render(corners, sizes, sites, colours, ink_for(colours[sites])))
     ax.set_axis_off()
 
 

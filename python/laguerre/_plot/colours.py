@@ -12,6 +12,10 @@ from laguerre._checks import Floats, as_floats
 from laguerre._errors import InputError
 from laguerre._plot.figure import import_matplotlib
 
+Colour = tuple[float, float, float]
+
+DARK: Colour = (0.1, 0.1, 0.15)
+LIGHT: Colour = (0.95, 0.95, 0.95)
 QUANTITIES = {"masses": "mass", "volumes": "volume", "weights": "weight", "costs": "cost"}
 # A field that varies less than this, relatively, is constant: the rest is a solver's tolerance.
 _CONSTANT = 1e-5
@@ -38,12 +42,17 @@ def _named_field(cells: Any, color: Any) -> tuple[str, NDArray[Any]]:
             f"each of the {len(cells)} sites, or a dict from one label to such an array"
         )
     textual = isinstance(next(iter(color)), str)
-    return label, np.asarray(color, dtype=str) if textual else as_floats("color", color)
+    return _literal(str(label)), np.asarray(color, dtype=str) if textual else as_floats("color", color)
 
 
 def _literal(text: str) -> str:
     """Text that matplotlib will not take for a formula."""
     return text.replace("$", r"\$")
+
+
+def ink_for(colours: Floats) -> Colour:
+    """The colour of edges between cells: light if many are so dark that dark ones would vanish."""
+    return LIGHT if np.mean(colours[:, :3].mean(axis=1) < 0.35) > 0.1 else DARK
 
 
 def site_colours(cells: Any, color: Any, shown: NDArray[Any], ax: Any) -> Floats:
@@ -65,9 +74,8 @@ def site_colours(cells: Any, color: Any, shown: NDArray[Any], ax: Any) -> Floats
         low, high = low - 0.1 * (abs(low) or 1), high + 0.1 * (abs(high) or 1)
     scale = import_matplotlib("cm").ScalarMappable(cmap="viridis")
     scale.set_clim(low, high)
-    ax.figure.colorbar(scale, ax=ax, label=label, fraction=0.05, pad=0.03).outline.set_linewidth(
-        0.5
-    )
+    bar = ax.figure.colorbar(scale, ax=ax, label=label, fraction=0.05, pad=0.03)
+    bar.outline.set_linewidth(0.5)
     colours: Floats = scale.to_rgba(values)
     colours[~np.isfinite(values)] = (0.8, 0.8, 0.8, 1)
     return colours

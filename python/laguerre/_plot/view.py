@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laguerre._checks import Floats, Indices
+from laguerre._plot.colours import DARK, Colour
 
 # Pixels along the longer side: enough for the edges to be smooth once the figure scales it down.
 _RESOLUTION = 1800
 _AZIMUTH, _ELEVATION = np.radians(-58), np.radians(26)
 _LIGHT = np.array([-0.35, 0.6, 0.72])  # From the upper left, in the axes of the view.
-_AMBIENT = 0.5
-_INK = np.array([0.1, 0.1, 0.15], dtype=np.float32)
+_AMBIENT = 0.58
 # A step in depth of this many pixels between neighbouring pixels is a silhouette.
 _CLIFF = 25
 _PIXELS_AT_ONCE = 2**21
@@ -80,7 +80,7 @@ def _edges(sites: Indices, depths: Floats) -> NDArray[np.bool_]:
     return thick
 
 
-def render(corners: Floats, sizes: Indices, sites: Indices, colours: Floats) -> NDArray[Any]:
+def render(corners: Floats, sizes: Indices, sites: Indices, colours: Floats, ink: Colour) -> NDArray[Any]:
     """An RGBA picture of polygons, given all their corners in turn and how many each has."""
     a, starts = _project(corners), np.cumsum(sizes) - sizes
     following = np.arange(1, len(a) + 1)
@@ -93,6 +93,7 @@ def render(corners: Floats, sizes: Indices, sites: Indices, colours: Floats) -> 
     palette = np.vstack([colours[sites, :3] * shades[:, None], np.ones(3)]).astype(np.float32)
     picture = np.dstack([palette[nearest], (nearest >= 0).astype(np.float32)])
     edges = _edges(np.append(sites, -1)[nearest], depths)
-    picture[edges, :3] = 0.2 * picture[edges, :3] + 0.8 * _INK
-    picture[edges, 3] = 1
+    picture[edges, :3] = 0.25 * picture[edges, :3] + 0.75 * np.array(ink)
+    # The outline is always dark, to stand out from the page.
+    picture[edges & (nearest < 0)] = (*DARK, 1)
     return (255 * picture).astype(np.uint8)
