@@ -13,7 +13,7 @@ from laguerre._cli.console import Console, Status, as_text, complain
 from laguerre._cli.problem import Problem, add_problem, read_problem
 from laguerre._cli.solve import add_solver_arguments, solution_figures, solver_options
 from laguerre._errors import ConvergenceError, InputError
-from laguerre._io.export import PICTURES
+from laguerre._io.export import PICTURES, save_picture
 from laguerre._solvers.solution import Solution
 from laguerre._solvers.solve import METHODS, _driver, solve
 
@@ -76,7 +76,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
     for method, reason in refusals.items():
         complain(f"{method} was left out: {reason}")
     for name in args.output:
-        _plot.save_picture(name, lambda ax: _plot.plot_convergence(histories, ax))
+        save_picture(name, lambda ax: _plot.plot_convergence(histories, ax))
     cost = min(rows, key=lambda row: row["error"])["cost"]
     figures = {"cost": cost, "methods": rows, "left_out": refusals, "files": args.output}
     console.report(problem.figures() | figures, only_json=True)

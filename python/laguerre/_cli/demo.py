@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from laguerre import _plot
 from laguerre._checks import Floats
 from laguerre._cli.console import Console, Status
 from laguerre._cli.solve import solution_figures
 from laguerre._errors import InputError
+from laguerre._io.export import save_picture
 from laguerre._io.files import check_writable
 from laguerre._solvers.solve import solve
 from laguerre._sources import Box
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
     figures = solution_figures(solution, time.perf_counter() - start)
     solution.save(files[0])
     try:
-        _plot.save_picture(files[1], lambda ax: solution.plot(ax, color="volumes"))
+        save_picture(files[1], lambda ax: solution.plot(ax, color="volumes"))
     except ImportError as error:
         logger.warning("%s", error)
         files.pop()

@@ -9,7 +9,7 @@ from typing import Any
 from laguerre import _plot
 from laguerre._cli.problem import Problem
 from laguerre._errors import InputError
-from laguerre._io.export import ARCHIVE, PICTURES, SUFFIXES, check_output
+from laguerre._io.export import ARCHIVE, PICTURES, SUFFIXES, check_output, save_picture
 from laguerre._io.files import as_path, check_writable, output_suffix
 
 
@@ -65,6 +65,6 @@ def save(args: argparse.Namespace, problem: Problem, result: Any) -> None:
     """Write a tessellation or a solution. An archive goes first, since the rest follow from it."""
     for name in sorted(args.output, key=lambda name: suffix_of(name) != ARCHIVE):
         if suffix_of(name) in PICTURES:
-            _plot.save_picture(name, lambda ax: result.plot(ax, color=_color(args.color, problem)))
+            save_picture(name, lambda ax: result.plot(ax, color=_color(args.color, problem)))
         else:
             result.save(name, fields=problem.sites.fields, convex=args.convex)

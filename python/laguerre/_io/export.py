@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -82,6 +82,13 @@ def _records(cells: Tessellation, fields: Extra, shares: Shares | None) -> Field
     return own | checked_fields(fields, len(cells), own)
 
 
+def save_picture(path: PathLike, draw: Callable[[Any], object]) -> None:
+    """Save what `draw` puts on new axes, with no display."""
+    kind = output_suffix(path, PICTURES)[1:]
+    with writing(path) as stream:
+        _plot.write_picture(stream, kind, draw)
+
+
 def save_cells(
     cells: Tessellation,
     path: PathLike,
@@ -93,7 +100,7 @@ def save_cells(
     """Write cells to a file, whole or not at all."""
     suffix = check_output(path, cells.sites.shape[1])
     if suffix in PICTURES:
-        _plot.save_picture(path, lambda ax: _plot.plot_cells(cells, ax))
+        save_picture(path, lambda ax: _plot.plot_cells(cells, ax))
         return
     with writing(path) as stream:
         if suffix == ".vtu":

@@ -42,7 +42,9 @@ def _named_field(cells: Any, color: Any) -> tuple[str, NDArray[Any]]:
             f"each of the {len(cells)} sites, or a dict from one label to such an array"
         )
     textual = isinstance(next(iter(color)), str)
-    return _literal(str(label)), np.asarray(color, dtype=str) if textual else as_floats("color", color)
+    return _literal(str(label)), np.asarray(color, dtype=str) if textual else as_floats(
+        "color", color
+    )
 
 
 def _literal(text: str) -> str:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, BinaryIO
 
 from laguerre._errors import import_extra
-from laguerre._io.files import PathLike, as_path, writing
 
 # Inches: the width of a page's text, so that 10-point labels print at their size.
 _SIZE = (6.4, 4.8)
@@ -25,13 +24,12 @@ def axes_or_new(ax: Any) -> Any:
     return import_matplotlib("pyplot").subplots(figsize=_SIZE, layout="compressed")[1]
 
 
-def save_picture(path: PathLike, draw: Callable[[Any], object]) -> None:
-    """Save what `draw` puts on new axes. The same drawing gives the same bytes."""
+def write_picture(stream: BinaryIO, kind: str, draw: Callable[[Any], object]) -> None:
+    """Write what `draw` puts on new axes. The same drawing gives the same bytes."""
     figure = import_matplotlib("figure").Figure(figsize=_SIZE, layout="compressed")
     draw(figure.add_subplot())
-    kind = as_path(path).suffix[1:].lower()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    with writing(path) as stream, import_matplotlib("style").context({"svg.hashsalt": "laguerre"}):
+    with import_matplotlib("style").context({"svg.hashsalt": "laguerre"}):
         figure.savefig(
             stream, format=kind, dpi=_DOTS_PER_INCH, bbox_inches="tight", metadata=undated
         )

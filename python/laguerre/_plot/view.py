@@ -80,7 +80,9 @@ def _edges(sites: Indices, depths: Floats) -> NDArray[np.bool_]:
     return thick
 
 
-def render(corners: Floats, sizes: Indices, sites: Indices, colours: Floats, ink: Colour) -> NDArray[Any]:
+def render(
+    corners: Floats, sizes: Indices, sites: Indices, colours: Floats, ink: Colour
+) -> NDArray[Any]:
     """An RGBA picture of polygons, given all their corners in turn and how many each has."""
     a, starts = _project(corners), np.cumsum(sizes) - sizes
     following = np.arange(1, len(a) + 1)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from laguerre._checks import Floats, Indices, as_points, as_vector, require
 from laguerre._errors import InputError
-from laguerre._io.elements import split_polygons
 from laguerre._sources.density import DensityLike
+from laguerre._sources.faces import split_polygons
 from laguerre._sources.simplices import as_corners
 from laguerre._sources.solid import Solid
 
