@@ -13,6 +13,8 @@ template <int D>
 void bind_sources(py::module_ module);
 template <int D>
 void bind_diagram(py::module_ module);
+void bind_sinkhorn(py::module_ module);
+void bind_auction(py::module_ module);
 }  // namespace laguerre::bindings
 
 PYBIND11_MODULE(_core, core) {
@@ -31,4 +33,6 @@ PYBIND11_MODULE(_core, core) {
   bind_sources<3>(core.def_submodule("geometry3"));
   bind_diagram<2>(core.def_submodule("geometry2"));
   bind_diagram<3>(core.def_submodule("geometry3"));
+  bind_sinkhorn(core.def_submodule("sinkhorn"));
+  bind_auction(core.def_submodule("auction"));
 }

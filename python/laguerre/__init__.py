@@ -1,5 +1,10 @@
 """Semi-discrete optimal transport with exact Laguerre cells."""
 
+from laguerre._discrete.auction import Matching, auction
+from laguerre._discrete.costs import GridCost, PointCost
+from laguerre._discrete.coupling import Coupling
+from laguerre._discrete.sinkhorn import sinkhorn
+from laguerre._discrete.transform import c_transform
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._io.sites import read_sites
 from laguerre._io.sources import read_source
@@ -13,19 +18,26 @@ from laguerre._version import __version__
 __all__ = [
     "Box",
     "ConvergenceError",
+    "Coupling",
     "Density",
+    "GridCost",
     "Image",
     "InputError",
+    "Matching",
     "Mesh",
+    "PointCost",
     "Polygon",
     "Polyhedron",
     "Solution",
     "Source",
     "Tessellation",
     "__version__",
+    "auction",
+    "c_transform",
     "load",
     "read_sites",
     "read_source",
+    "sinkhorn",
     "solve",
     "tessellate",
 ]

@@ -1,0 +1,1 @@
+"""Transport between finitely many points: the auction and Sinkhorn's iteration."""
