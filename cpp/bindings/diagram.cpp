@@ -84,10 +84,12 @@ void bind_newton(py::class_<Diagram<D>>& diagram) {
     return py::make_tuple(to_array<double>(std::move(all.masses)),
                           to_array<double>(std::move(all.conductances)));
   });
-  diagram.def("mass_derivative", [](Self self, const Array<double>& conductances, int threads) {
-    return run(threads,
-               [&](auto& on) { return mass_derivative(self, values_of(conductances), on); });
-  });
+  diagram.def("mass_derivative",
+              [](Self self, const Array<double>& conductances, const Laplacian* like, int threads) {
+                return run(threads, [&](auto& on) {
+                  return mass_derivative(self, values_of(conductances), on, like);
+                });
+              });
   diagram.def("smooth_minimum", [](Self self, const SitesHandle<D>& fine, int threads) {
     return to_array<double>(
         run(threads, [&](auto& on) { return smooth_minimum(self, *fine.sites, on); }));

@@ -6,12 +6,15 @@ namespace laguerre::bindings {
 
 void bind_laplacian(const py::module_& module) {
   py::class_<Laplacian>(module, "Laplacian")
-      .def("diagonal", [](const Laplacian& self) { return to_array<double>(self.diagonal()); })
-      .def("components", [](const Laplacian& self) { return to_array<Index>(self.components()); })
+      .def("diagonal",
+           [](const Laplacian& self) { return to_array<double>(std::vector(self.diagonal())); })
+      .def("components",
+           [](const Laplacian& self) { return to_array<Index>(std::vector(self.components())); })
       .def("solve", [](const Laplacian& self, const Array<double>& b, const Array<double>& scales,
-                       double tolerance, int most_iterations, int threads) {
+                       double reduction, double bound, int most_iterations, int threads) {
         auto solution = run(threads, [&](const Executor& executor) {
-          return self.solve(values_of(b), values_of(scales), tolerance, most_iterations, executor);
+          return self.solve(values_of(b), values_of(scales), reduction, bound, most_iterations,
+                            executor);
         });
         return py::make_tuple(to_array<double>(std::move(solution.x)), solution.iterations,
                               solution.residual);

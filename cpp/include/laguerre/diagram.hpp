@@ -38,6 +38,14 @@ struct Neighbour {
   friend auto operator<=>(const Neighbour&, const Neighbour&) = default;
 };
 
+/// A vertex of a cell, as the places in its list of the D neighbours that meet there. They run
+/// counter-clockwise, in 3D as seen from outside.
+template <int D>
+using Corner = std::array<std::uint8_t, D>;
+
+/// Cells with more neighbours than this have no list of corners.
+inline constexpr std::size_t kMostCornerNeighbours = 64;
+
 template <int D>
 struct Skeleton;
 
@@ -70,7 +78,7 @@ class Diagram {
   [[nodiscard]] std::optional<Diagram> with_weights(std::span<const double> weights,
                                                     const Executor& executor) const;
 
-  /// Frees the triangulation, which only makes `with_weights` quicker.
+  /// Frees the triangulation, which only makes `with_weights` quicker, and the corners.
   void shrink() { skeleton_.reset(); }
 
   [[nodiscard]] const Sites<D>& sites() const { return *sites_; }
@@ -83,6 +91,9 @@ class Diagram {
 
   /// The neighbours of each site and sentinel. Along a periodic axis a site neighbours itself.
   [[nodiscard]] const Rows<Neighbour>& neighbours() const { return *neighbours_; }
+
+  /// The corners of a cell before the domain cuts it, or none if they are not known.
+  [[nodiscard]] std::span<const Corner<D>> corners(Index rank) const;
 
   /// Where in `neighbours().entries` a neighbour of `rank` looks back at it, or -1 if it does not.
   [[nodiscard]] std::int64_t mirror_entry(Index rank, const Neighbour& neighbour) const {

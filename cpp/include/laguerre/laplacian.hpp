@@ -11,6 +11,7 @@
 
 namespace laguerre {
 
+class Operator;
 struct Hierarchy;
 
 /// (L x)_i = unit · Σ strength · (x_i - x_j) over the links of node i.
@@ -20,8 +21,8 @@ struct Hierarchy;
 class Laplacian {
  public:
   struct Link {
-    Index node = 0;
-    float strength = 0;  ///< zero or positive, and the same in both directions
+    Index node;
+    float strength;  ///< zero or positive, and the same in both directions
   };
 
   struct Solution {
@@ -30,22 +31,28 @@ class Laplacian {
     double residual;  ///< as a part of the first one
   };
 
-  Laplacian(Rows<Link> links, double unit, const Executor& executor);
+  /// A graph that is `like` another, with the same components and similar strengths in the same
+  /// unit, takes over its coarse levels. That saves most of the work.
+  Laplacian(const Rows<Link>& links, double unit, const Executor& executor,
+            const Laplacian* like = nullptr);
 
-  [[nodiscard]] std::size_t size() const;
-  [[nodiscard]] std::vector<double> diagonal() const;
+  [[nodiscard]] double unit() const { return unit_; }
+  [[nodiscard]] const std::vector<double>& diagonal() const { return diagonal_; }
 
-  /// The connected component of each node, numbered from 0 in order of their first nodes.
-  [[nodiscard]] std::vector<Index> components() const;
+  /// The connected component of each node, numbered from 0.
+  [[nodiscard]] const std::vector<Index>& components() const;
 
   /// Conjugate gradients on L x = b, where b sums to 0 on each component. They stop when the
-  /// residual, divided by `scales` entry by entry, has shrunk by `tolerance` in the 2-norm.
+  /// residual, divided by `scales` entry by entry, has shrunk by `reduction` in the 2-norm and is
+  /// nowhere above `bound`.
   [[nodiscard]] Solution solve(std::span<const double> b, std::span<const double> scales,
-                               double tolerance, int most_iterations,
+                               double reduction, double bound, int most_iterations,
                                const Executor& executor) const;
 
  private:
+  std::shared_ptr<const Operator> operator_;
   std::shared_ptr<const Hierarchy> hierarchy_;
+  std::vector<double> diagonal_;
   double unit_;
 };
 

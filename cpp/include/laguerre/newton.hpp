@@ -20,10 +20,10 @@ struct Measures {
 template <int D>
 Measures measure(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor);
 
-/// ∂mass_i / ∂w_j, from the mean of each facet's two conductances.
+/// ∂mass_i / ∂w_j, from the mean of each facet's two conductances. See Laplacian for `like`.
 template <int D>
 Laplacian mass_derivative(const Diagram<D>& diagram, std::span<const double> conductances,
-                          const Executor& executor);
+                          const Executor& executor, const Laplacian* like = nullptr);
 
 /// A smoothed minimum of the diagram's powers |x - y|² - w at each of the sites `fine`.
 ///

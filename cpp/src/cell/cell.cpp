@@ -8,6 +8,29 @@ namespace {
 // A vertex carries a few roundings of the size of the box. Closer than that to a plane is on it.
 constexpr double kSnap = 6 * kEpsilon;
 
+// Planes whose normals span less than this part of the volume that they could, meet in a point
+// that is not accurate.
+constexpr double kLeastSine = 1e-4;
+
+// Solves <normal_k, x> = heights_k, unless that is ill-conditioned.
+template <int D>
+bool meet(const std::array<const Point<D>*, D>& normals, const Point<D>& heights, double squares,
+          Point<D>& x) {
+  const Point<D>& a = *normals[0];
+  const Point<D>& b = *normals[1];
+  double volume = 0;
+  if constexpr (D == 2) {
+    volume = cross(a, b);
+    x = {{heights[0] * b[1] - heights[1] * a[1], heights[1] * a[0] - heights[0] * b[0]}};
+  } else {
+    const Point<D> bc = cross(b, *normals[2]);
+    volume = dot(a, bc);
+    x = heights[0] * bc + cross(a, heights[2] * b - heights[1] * *normals[2]);
+  }
+  x = (1 / volume) * x;
+  return volume * std::abs(volume) > kLeastSine * kLeastSine * squares;
+}
+
 }  // namespace
 
 template <class T, int D>
@@ -84,11 +107,104 @@ void Cell<T, D>::clip(Polytope<T, D>& shape) {
   }
 }
 
+// Corners are found from a point near the cell, so that their errors shrink with the cell.
+template <class T, int D>
+bool Cell<T, D>::hull_from_corners() {
+  if constexpr (kIsExact<T>) {
+    return false;
+  } else {
+    const auto corners = diagram_.corners(rank_);
+    if (corners.empty()) {
+      return false;
+    }
+    std::array<double, kMostCornerNeighbours> heights;  // NOLINT(*-member-init): filled as needed
+    std::array<double, kMostCornerNeighbours> squares;  // NOLINT(*-member-init)
+    const auto solve = [&](const Corner<D>& corner, Point<D>& x) {
+      std::array<const Point<D>*, D> normals{};
+      Point<D> sides;
+      double product = 1;
+      for (int k = 0; k < D; ++k) {
+        normals[k] = &planes_[corner[k]].normal;
+        sides[k] = heights[corner[k]];
+        product *= squares[corner[k]];
+      }
+      return meet<D>(normals, sides, product, x);
+    };
+    for (const int k : corners[0]) {
+      heights[k] = planes_[k].offset;
+      squares[k] = dot(planes_[k].normal, planes_[k].normal);
+    }
+    Point<D> apex;
+    bool accurate = solve(corners[0], apex);
+    hull_.labels.resize(planes_.size());
+    for (std::size_t k = 0; k < planes_.size(); ++k) {
+      heights[k] = -planes_[k].height(apex);
+      squares[k] = dot(planes_[k].normal, planes_[k].normal);
+      hull_.labels[k] = static_cast<Index>(k);
+    }
+    const auto count = static_cast<Index>(corners.size());
+    hull_.vertices.resize(count);
+    Bounds<D> box;
+    for (Index at = 0; at < count; ++at) {
+      accurate &= solve(corners[at], hull_.vertices[at]);
+      box.add(hull_.vertices[at] += apex);
+    }
+    if (!accurate || !Bounds<D>{2.0 * lower_, 2.0 * upper_}.contains(box)) {
+      return false;
+    }
+    join_corners(corners);
+    for (int k = 0; k < D; ++k) {
+      if (box.upper[k] > upper_[k]) {
+        clipper_.clip(hull_, Plane<T, D>::below(k, upper_[k]), kBoundary);
+      }
+      if (box.lower[k] < lower_[k]) {
+        clipper_.clip(hull_, Plane<T, D>::below(k, lower_[k]).opposite(), kBoundary);
+      }
+    }
+    return true;
+  }
+}
+
+template <class T, int D>
+void Cell<T, D>::join_corners(std::span<const Corner<D>> corners) {
+  const auto count = static_cast<Index>(corners.size());
+  if constexpr (D == 2) {
+    hull_.edges.resize(count);  // One for each plane, but for those of periodic axes.
+    for (Index at = 0; at < count; ++at) {
+      const auto [before, after] = corners[at];
+      hull_.edges[before].to = at;
+      hull_.edges[after].from = at;
+      hull_.edges[after].left = 0;
+      hull_.edges[after].right = after;
+    }
+  } else {
+    std::uint8_t* const corner_at = corner_at_.data();
+    hull_.edges.resize(3 * count / 2 + 1);
+    Edge* edge = hull_.edges.data();
+    for (Index at = 0; at < count; ++at) {
+      const Corner<D> corner = corners[at];
+      for (int k = 0; k < D; ++k) {
+        const Index right = corner[k];
+        const Index left = corner[(k + 1) % D];
+        corner_at[right * kMostCornerNeighbours + left] = static_cast<std::uint8_t>(at);
+        *edge = {at, 0, left, right};
+        edge += right < left ? 1 : 0;
+      }
+    }
+    hull_.edges.pop_back();
+    for (Edge& each : hull_.edges) {
+      each.to = corner_at[each.left * kMostCornerNeighbours + each.right];
+    }
+  }
+}
+
 template <class T, int D>
 const Polytope<T, D>& Cell<T, D>::hull() {
   if (!hull_ready_) {
-    hull_.set_box(lower_, upper_);
-    clip(hull_);
+    if (corner_at_.empty() || !hull_from_corners()) {
+      hull_.set_box(lower_, upper_);
+      clip(hull_);
+    }
     hull_ready_ = true;
   }
   return hull_;

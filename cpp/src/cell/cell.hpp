@@ -22,6 +22,10 @@ class Cell {
   /// neighbour's point less the site's.
   [[nodiscard]] std::span<const Plane<T, D>> planes() const { return planes_; }
 
+  /// Lets `hull` be built from the diagram's corners, several times faster than by clipping. Its
+  /// integrals are as accurate, but where corners coincide it has faces of no size.
+  void allow_corners() { corner_at_.resize(kMostCornerNeighbours * kMostCornerNeighbours); }
+
   /// The part of the cell in the source's box, which a periodic axis does not bound.
   const Polytope<T, D>& hull();
 
@@ -44,6 +48,8 @@ class Cell {
  private:
   template <class Number>
   void add_plane(const Neighbour& neighbour);
+  bool hull_from_corners();
+  void join_corners(std::span<const Corner<D>> corners);
 
   const Diagram<D>& diagram_;
   Point<D> origin_;
@@ -56,6 +62,7 @@ class Cell {
   Polytope<T, D> hull_;
   bool hull_ready_ = false;
   Clipper<T, D> clipper_;
+  std::vector<std::uint8_t> corner_at_;  // for each ordered pair of planes, the corner that has it
 };
 
 }  // namespace laguerre

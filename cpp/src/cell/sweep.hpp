@@ -21,6 +21,9 @@ void sweep(const Cutters<T, D>& cutters, const Domain<D>& domain, const Diagram<
   executor.for_chunks(diagram.size(), grain, [&](std::size_t begin, std::size_t end) {
     const auto cutter = cutters();
     Cell<T, D> cell(diagram, domain);
+    if (!all) {
+      cell.allow_corners();
+    }
     Integrals<T, D> integrals(cell, all);
     for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
       if (cell.select(rank)) {

@@ -2,113 +2,189 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstdint>
 #include <numeric>
 #include <vector>
 
 namespace laguerre {
 namespace {
 
-// The simplices around each node. Every thread reads all simplices and fills its own nodes' rows.
+constexpr std::size_t kGrain = 1 << 11;
+
+// The other vertices of a simplex, as seen from one of them: counter-clockwise.
 template <int D>
-Rows<Index> stars_of(std::span<const Simplex<D>> simplices, Index count, const Executor& executor) {
-  Rows<Index> stars;
-  stars.starts = std::vector<std::int64_t>(count + 2);
-  const auto for_corners = [&](const auto& visit) {
-    const std::size_t share = std::max(1 << 14, count / std::min(executor.threads(), 8) + 1);
-    executor.for_chunks(count, share, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t at = 0; at < simplices.size(); ++at) {
-        for (const Index vertex : simplices[at].vertices) {
-          if (static_cast<std::size_t>(vertex) - begin < end - begin && !simplices[at].free()) {
-            visit(vertex, static_cast<Index>(at));
+using Opposite = std::array<Index, D>;
+
+// For each chunk of nodes, the simplices that have a vertex in it whose lists must be made.
+template <int D>
+std::vector<std::vector<Index>> sort_into_chunks(std::span<const Simplex<D>> simplices,
+                                                 std::size_t count, const Unchanged<D>& unchanged,
+                                                 std::size_t parts, const Executor& executor) {
+  const std::size_t chunks = (count + kGrain - 1) / kGrain;
+  const std::size_t share = simplices.size() / parts + 1;
+  std::vector<std::vector<Index>> lists(parts * chunks);
+  executor.for_chunks(simplices.size(), share, [&](std::size_t begin, std::size_t end) {
+    for (auto at = static_cast<Index>(begin); at < static_cast<Index>(end); ++at) {
+      for (int k = 0; k <= D && !simplices[at].free(); ++k) {
+        const auto vertex = static_cast<std::size_t>(simplices[at].vertices[k]);
+        if (vertex < count && !unchanged.has(vertex)) {
+          auto& list = lists[vertex / kGrain * parts + begin / share];
+          if (list.empty() || list.back() != at) {
+            list.push_back(at);
           }
         }
       }
-    });
-  };
-  for_corners([&](Index vertex, Index /*at*/) { ++stars.starts[vertex + 2]; });
-  std::partial_sum(stars.starts.begin(), stars.starts.end(), stars.starts.begin());
-  stars.entries.resize(stars.starts.back());
-  for_corners([&](Index vertex, Index at) { stars.entries[stars.starts[vertex + 1]++] = at; });
-  stars.starts.pop_back();
-  return stars;
+    }
+  });
+  return lists;
 }
 
-// Finds the vertices joined to a node, each once.
+// What lies opposite each node of a chunk, in each of the simplices around it.
 template <int D>
-class Link {
- public:
-  std::span<const Index> of(Index node, std::span<const Index> star,
-                            std::span<const Simplex<D>> simplices) {
-    found_.resize(std::max(found_.size(), (D + 1) * star.size()));
-    std::size_t size = 0;
-    if constexpr (D == 2) {
-      for (const Index at : star) {
-        const auto& vertices = simplices[at].vertices;
-        found_[size++] = vertices[(Simplex<D>::find(vertices, node) + 1) % 3];
-      }
-    } else {
-      // An open hash table, at most a quarter full: a star of s simplices has s / 2 + 3 vertices.
-      table_.assign(std::bit_ceil(2 * star.size() + 32), kNone);
-      add(node);
-      for (const Index at : star) {
-        for (const Index vertex : simplices[at].vertices) {
-          found_[size] = vertex;
-          size += add(vertex) ? 1 : 0;
+Rows<Opposite<D>> stars_of(std::span<const Simplex<D>> simplices,
+                           std::span<const std::vector<Index>> lists, std::size_t begin,
+                           std::size_t end) {
+  const std::size_t size = end - begin;  // The row after the last takes all other nodes.
+  const auto for_corners = [&](const auto& visit) {
+    for (const auto& list : lists) {
+      for (const Index at : list) {
+        const auto vertices = simplices[at].vertices;
+        for (int k = 0; k <= D; ++k) {
+          visit(std::min(vertices[k] - begin, size), vertices, k);
         }
       }
     }
-    return {found_.data(), size};
+  };
+  Rows<Opposite<D>> stars{std::vector<std::int64_t>(size + 3), {}};
+  for_corners([&](std::size_t row, const auto& /*all*/, int /*k*/) { ++stars.starts[row + 2]; });
+  std::partial_sum(stars.starts.begin(), stars.starts.end(), stars.starts.begin());
+  stars.entries.resize(stars.starts.back());
+  for_corners([&](std::size_t row, const auto& vertices, int k) {
+    Opposite<D>& opposite = stars.entries[stars.starts[row + 1]++];
+    for (int m = 1; m <= D; ++m) {
+      opposite[m - 1] = vertices[D == 2 ? (k + m) % 3 : k ^ m];
+    }
+  });
+  return stars;
+}
+
+// Numbers the vertices around one node after another, in an open hash table.
+class Numbering {
+ public:
+  void restart(std::size_t most) {
+    for (std::size_t k = 0; k < size_; ++k) {
+      table_[slots_[k]].vertex = kNone;
+    }
+    size_ = 0;
+    if (vertices_.size() <= most) {
+      vertices_.resize(2 * most + 1);
+      slots_.resize(2 * most + 1);
+      table_.assign(std::bit_ceil(std::max<std::size_t>(8 * most, 2048)), {});
+    }
   }
 
- private:
-  bool add(Index vertex) {
-    const std::size_t mask = table_.size() - 1;
-    std::size_t slot = (static_cast<std::uint64_t>(vertex) * 0x9E3779B97F4A7C15U >> 32U) & mask;
-    while (std::min<unsigned>(table_[slot] - kNone, table_[slot] ^ vertex) != 0) {
+  Index number(Index vertex) {
+    const auto mask = static_cast<std::uint32_t>(table_.size() - 1);
+    auto slot = static_cast<std::uint32_t>(vertex * 0x9E3779B97F4A7C15U >> 32U) & mask;
+    while (std::min<unsigned>(table_[slot].vertex - kNone, table_[slot].vertex ^ vertex) != 0) {
       slot = (slot + 1) & mask;
     }
-    const bool fresh = table_[slot] == kNone;
-    table_[slot] = vertex;
-    return fresh;
+    // Without branches: whether a vertex is new is unpredictable.
+    const Index fresh = table_[slot].vertex >> 31U;
+    const Index result = (static_cast<Index>(size_) & fresh) | (table_[slot].number & ~fresh);
+    table_[slot] = {vertex, result};
+    vertices_[size_] = vertex;
+    slots_[size_] = slot;
+    size_ += fresh & 1;
+    return result;
   }
 
-  std::vector<Index> found_;
-  std::vector<Index> table_;
+  [[nodiscard]] std::span<const Index> vertices() const { return {vertices_.data(), size_}; }
+
+ private:
+  struct Entry {
+    Index vertex = kNone;
+    Index number = 0;
+  };
+
+  std::vector<Entry> table_;
+  std::vector<Index> vertices_;
+  std::vector<std::uint32_t> slots_;
+  std::size_t size_ = 0;
 };
+
+template <class Entry>
+void append(Rows<Entry>& rows, std::span<const Entry> entries) {
+  rows.entries.insert(rows.entries.end(), entries.begin(), entries.end());
+}
 
 }  // namespace
 
 template <int D>
-Rows<Neighbour> neighbours_in(std::span<const Simplex<D>> simplices, Index count,
-                              std::span<const Neighbour> images,
-                              const std::array<bool, D>& periodic, const Executor& executor) {
-  const Rows<Index> stars = stars_of(simplices, count, executor);
-  const Index sites = count - (D + 1);
-  return build_rows<Neighbour>(count, 1 << 11, executor, [&] {
-    return [&, link = Link<D>()](std::size_t row, std::vector<Neighbour>& found) mutable {
-      const auto node = static_cast<Index>(row);
-      for (const Index vertex : link.of(node, stars[row], simplices)) {
+Adjacency<D> adjacency_of(std::span<const Simplex<D>> simplices, Index count,
+                          std::span<const Neighbour> images, const std::array<bool, D>& periodic,
+                          const Unchanged<D>& unchanged, const Executor& executor) {
+  const std::size_t parts = std::min<std::size_t>(simplices.size() / 16384 + 1, 16);
+  const auto lists = sort_into_chunks(simplices, count, unchanged, parts, executor);
+  std::vector<Rows<Neighbour>> all_neighbours(lists.size() / parts);
+  std::vector<Rows<Corner<D>>> all_corners(lists.size() / parts);
+  executor.for_chunks(count, kGrain, [&](std::size_t begin, std::size_t end) {
+    const std::size_t chunk = begin / kGrain;
+    const auto stars =
+        stars_of(simplices, std::span(lists).subspan(chunk * parts, parts), begin, end);
+    Rows<Neighbour> neighbours;
+    Rows<Corner<D>> corners;
+    neighbours.entries.reserve((end - begin) * (D == 2 ? 7 : 17));
+    corners.entries.reserve((end - begin) * (D == 2 ? 7 : 29));
+    Numbering numbering;
+    const auto add_lists = [&](Index node, std::span<const Opposite<D>> star) {
+      numbering.restart(D * star.size());
+      const std::size_t first = corners.entries.size();
+      corners.entries.resize(first + star.size());
+      for (std::size_t at = 0; at < star.size(); ++at) {
+        Corner<D> corner;
+        for (int k = 0; k < D; ++k) {
+          corner[k] = static_cast<std::uint8_t>(numbering.number(star[at][k]));
+        }
+        corners.entries[first + at] = corner;
+      }
+      bool usable =
+          node < count - (D + 1) && numbering.vertices().size() + 2 * D <= kMostCornerNeighbours;
+      for (const Index vertex : numbering.vertices()) {
         const Neighbour other = vertex < count ? Neighbour{vertex, {}} : images[vertex - count];
         if (other.site != node) {
-          found.push_back(other);
+          neighbours.entries.push_back(other);
         }
+        usable &= other.site != node;
       }
-      for (int k = 0; k < D && node < sites && !stars[row].empty(); ++k) {
+      corners.entries.resize(usable ? first + star.size() : first);
+      for (int k = 0; k < D && node < count - (D + 1) && !star.empty(); ++k) {
         for (int step = -1; step <= 1 && periodic[k]; step += 2) {
-          found.push_back({node, {}});
-          found.back().shift[k] = static_cast<std::int8_t>(step);
+          neighbours.entries.push_back({node, {}});
+          neighbours.entries.back().shift[k] = static_cast<std::int8_t>(step);
         }
       }
     };
+    for (std::size_t node = begin; node < end; ++node) {
+      if (unchanged.has(node)) {
+        append(neighbours, (*unchanged.neighbours)[node]);
+        append(corners, (*unchanged.corners)[node]);
+      } else {
+        add_lists(static_cast<Index>(node), stars[node - begin]);
+      }
+      neighbours.starts.push_back(std::ssize(neighbours.entries));
+      corners.starts.push_back(std::ssize(corners.entries));
+    }
+    all_neighbours[chunk] = std::move(neighbours);
+    all_corners[chunk] = std::move(corners);
   });
+  return {joined(std::move(all_neighbours), executor), joined(std::move(all_corners), executor)};
 }
 
-template Rows<Neighbour> neighbours_in<2>(std::span<const Simplex<2>>, Index,
-                                          std::span<const Neighbour>, const std::array<bool, 2>&,
-                                          const Executor&);
-template Rows<Neighbour> neighbours_in<3>(std::span<const Simplex<3>>, Index,
-                                          std::span<const Neighbour>, const std::array<bool, 3>&,
-                                          const Executor&);
+template Adjacency<2> adjacency_of<2>(std::span<const Simplex<2>>, Index,
+                                      std::span<const Neighbour>, const std::array<bool, 2>&,
+                                      const Unchanged<2>&, const Executor&);
+template Adjacency<3> adjacency_of<3>(std::span<const Simplex<3>>, Index,
+                                      std::span<const Neighbour>, const std::array<bool, 3>&,
+                                      const Unchanged<3>&, const Executor&);
 
 }  // namespace laguerre

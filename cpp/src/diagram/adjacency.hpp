@@ -1,6 +1,7 @@
-// From simplices to lists of neighbours.
+// From simplices to each cell's neighbours and corners.
 #pragma once
 
+#include <cstdint>
 #include <span>
 
 #include "diagram/triangulation.hpp"
@@ -8,11 +9,27 @@
 
 namespace laguerre {
 
-/// The neighbours of the first `count` nodes. Node `count + k` stands for `images[k]`. Images of
-/// a site itself are replaced by the two next to it along each periodic axis, which imply the rest.
 template <int D>
-Rows<Neighbour> neighbours_in(std::span<const Simplex<D>> simplices, Index count,
-                              std::span<const Neighbour> images,
-                              const std::array<bool, D>& periodic, const Executor& executor);
+struct Adjacency {
+  Rows<Neighbour> neighbours;
+  Rows<Corner<D>> corners;
+};
+
+/// Earlier lists, which still hold for each node whose `touched` is 0. With no flags, none does.
+template <int D>
+struct Unchanged {
+  std::span<const std::uint8_t> touched;
+  const Rows<Neighbour>* neighbours;
+  const Rows<Corner<D>>* corners;
+
+  [[nodiscard]] bool has(std::size_t node) const { return !touched.empty() && touched[node] == 0; }
+};
+
+/// The lists of the first `count` nodes. Node `count + k` stands for `images[k]`. Images of a site
+/// itself are replaced by the two next to it along each periodic axis, which imply the rest.
+template <int D>
+Adjacency<D> adjacency_of(std::span<const Simplex<D>> simplices, Index count,
+                          std::span<const Neighbour> images, const std::array<bool, D>& periodic,
+                          const Unchanged<D>& unchanged, const Executor& executor);
 
 }  // namespace laguerre

@@ -195,6 +195,11 @@ std::optional<Diagram<D>> Diagram<D>::with_weights(std::span<const double> weigh
   return next;
 }
 
+template <int D>
+std::span<const Corner<D>> Diagram<D>::corners(Index rank) const {
+  return skeleton_ ? (*skeleton_->corners)[rank] : std::span<const Corner<D>>();
+}
+
 template class Diagram<2>;
 template class Diagram<3>;
 

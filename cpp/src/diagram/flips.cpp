@@ -86,8 +86,8 @@ bool hides_a_vertex(const std::array<int, N>& signs) {
 template <int D>
 class Flipper {
  public:
-  Flipper(const Inspector<D>& inspector, std::vector<Simplex<D>>& simplices)
-      : inspector_(inspector), simplices_(simplices) {}
+  Flipper(const Inspector<D>& inspector, Mended<D>& result)
+      : inspector_(inspector), simplices_(result.simplices), touched_(result.touched) {}
 
   Mending run(std::vector<Fault> faults, const Executor& executor) {
     // Rounded times can put a fault before the one that makes it flippable, so it gets another go.
@@ -158,6 +158,10 @@ class Flipper {
       }
     }
     release(fault.simplex);
+    touched_[fault.far] = 1;
+    for (const Index vertex : first.vertices) {
+      touched_[vertex] = 1;
+    }
     std::array<std::array<Index, D + 1>, D + 1> outer{};
     std::array<std::array<int, D + 1>, D + 1> back{};
     for_outer_facets(signs, [&](int k, int m) {
@@ -211,7 +215,8 @@ class Flipper {
   }
 
   const Inspector<D>& inspector_;
-  std::vector<Simplex<D>>& simplices_;
+  Buffer<Simplex<D>>& simplices_;
+  std::vector<std::uint8_t>& touched_;
   std::vector<Index> free_;
   Queue queue_;
   std::size_t flips_ = 0;
@@ -221,7 +226,7 @@ class Flipper {
 
 template <int D>
 Mending mend(std::span<const Simplex<D>> simplices, Nodes<D> before, Nodes<D> after,
-             std::vector<Simplex<D>>& result, const Executor& executor) {
+             Mended<D>& result, const Executor& executor) {
   const Inspector<D> inspector{before, after};
   std::vector<std::vector<Fault>> found((simplices.size() + kGrain - 1) / kGrain);
   std::atomic<bool> hidden{false};
@@ -253,14 +258,15 @@ Mending mend(std::span<const Simplex<D>> simplices, Nodes<D> before, Nodes<D> af
   if (static_cast<double>(faults.size()) > kMostFaults<D> * static_cast<double>(simplices.size())) {
     return Mending::kGaveUp;
   }
-  result.reserve(simplices.size() + faults.size());
-  result.assign(simplices.begin(), simplices.end());
+  result.touched.assign(after.size(), 0);
+  result.simplices.reserve(simplices.size() + faults.size());
+  result.simplices.assign(simplices.begin(), simplices.end());
   return Flipper<D>(inspector, result).run(std::move(faults), executor);
 }
 
-template Mending mend<2>(std::span<const Simplex<2>>, Nodes<2>, Nodes<2>, std::vector<Simplex<2>>&,
+template Mending mend<2>(std::span<const Simplex<2>>, Nodes<2>, Nodes<2>, Mended<2>&,
                          const Executor&);
-template Mending mend<3>(std::span<const Simplex<3>>, Nodes<3>, Nodes<3>, std::vector<Simplex<3>>&,
+template Mending mend<3>(std::span<const Simplex<3>>, Nodes<3>, Nodes<3>, Mended<3>&,
                          const Executor&);
 
 }  // namespace laguerre

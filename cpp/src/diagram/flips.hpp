@@ -16,6 +16,12 @@ enum class Mending : std::uint8_t {
   kGaveUp,     ///< Flips are stuck, or so many that building anew is quicker.
 };
 
+template <int D>
+struct Mended {
+  Buffer<Simplex<D>> simplices;
+  std::vector<std::uint8_t> touched;  ///< for each node, whether it was part of a flip
+};
+
 /// Turns `simplices`, regular for the nodes `before`, into `result`, regular for the nodes `after`.
 ///
 /// The nodes must differ in their weights only, and none may be hidden before. As weights move from
@@ -25,7 +31,7 @@ enum class Mending : std::uint8_t {
 template <int D>
 Mending mend(std::span<const Simplex<D>> simplices,
              std::span<const WeightedPoint<double, D>> before,
-             std::span<const WeightedPoint<double, D>> after, std::vector<Simplex<D>>& result,
+             std::span<const WeightedPoint<double, D>> after, Mended<D>& result,
              const Executor& executor);
 
 }  // namespace laguerre

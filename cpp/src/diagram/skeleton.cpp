@@ -51,13 +51,17 @@ std::vector<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Image
   return nodes;
 }
 
+// With `touched`, the skeleton still has the lists of the nodes that it does not mark.
 template <int D>
-void adopt(Skeleton<D>& skeleton, std::vector<Simplex<D>> simplices, const Diagram<D>& diagram,
-           const Executor& executor) {
-  skeleton.neighbours = std::make_shared<Rows<Neighbour>>(
-      neighbours_in<D>(simplices, diagram.size() + D + 1, skeleton.images.list(),
-                       diagram.sites().domain.periodic, executor));
-  skeleton.simplices = std::make_shared<std::vector<Simplex<D>>>(std::move(simplices));
+void adopt(Skeleton<D>& skeleton, Buffer<Simplex<D>> simplices, const Diagram<D>& diagram,
+           std::span<const std::uint8_t> touched, const Executor& executor) {
+  const Unchanged<D> unchanged{touched, skeleton.neighbours.get(), skeleton.corners.get()};
+  auto [neighbours, corners] =
+      adjacency_of<D>(simplices, diagram.size() + D + 1, skeleton.images.list(),
+                      diagram.sites().domain.periodic, unchanged, executor);
+  skeleton.neighbours = std::make_shared<Rows<Neighbour>>(std::move(neighbours));
+  skeleton.corners = std::make_shared<Rows<Corner<D>>>(std::move(corners));
+  skeleton.simplices = std::make_shared<Buffer<Simplex<D>>>(std::move(simplices));
 }
 
 }  // namespace
@@ -66,7 +70,7 @@ template <int D>
 template <class T>
 Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index> present,
                                Images<D> images, const Executor& executor) {
-  Skeleton result{std::move(images), {}, {}};
+  Skeleton result{std::move(images), {}, {}, {}};
   const Index first_image = diagram.size() + D + 1;
   std::vector<bool> wanted(diagram.size());
   for (const Index site : present) {
@@ -90,7 +94,7 @@ Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index>
         }
       }
       triangulation.insert(nodes, std::exchange(pending, {}), executor);
-      adopt(result, triangulation.simplices(executor), diagram, executor);
+      adopt(result, triangulation.simplices(executor), diagram, {}, executor);
     } while (result.images.complete(*result.neighbours));
   } while (result.images.drop_hidden(*result.neighbours));
   return result;
@@ -113,13 +117,13 @@ Mending Skeleton<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
   if (std::ranges::count(seen, false) > 0) {
     return Mending::kGaveUp;
   }
-  std::vector<Simplex<D>> mended;
+  Mended<D> mended;
   const Mending outcome =
       mend<D>(*simplices, nodes_of<double>(before, images), nodes, mended, executor);
   if (outcome != Mending::kMended) {
     return outcome;
   }
-  adopt(*this, std::move(mended), after, executor);
+  adopt(*this, std::move(mended.simplices), after, mended.touched, executor);
   return images.complete(*neighbours) ? Mending::kGaveUp : outcome;
 }
 

@@ -28,8 +28,9 @@ struct Skeleton {
   [[nodiscard]] bool hides_a_site() const;
 
   Images<D> images;
-  std::shared_ptr<const std::vector<Simplex<D>>> simplices;
+  std::shared_ptr<const Buffer<Simplex<D>>> simplices;
   std::shared_ptr<const Rows<Neighbour>> neighbours;
+  std::shared_ptr<const Rows<Corner<D>>> corners;
 };
 
 }  // namespace laguerre

@@ -156,7 +156,7 @@ void Triangulation<T, D>::insert(std::span<const WeightedPoint<T, D>> nodes,
 }
 
 template <class T, int D>
-std::vector<Simplex<D>> Triangulation<T, D>::simplices(const Executor& executor) const {
+Buffer<Simplex<D>> Triangulation<T, D>::simplices(const Executor& executor) const {
   constexpr std::size_t kGrain = 1 << 13;
   const auto& regular = state_->regular;
   regular.infinite_vertex()->info() = kNone;
@@ -189,7 +189,7 @@ std::vector<Simplex<D>> Triangulation<T, D>::simplices(const Executor& executor)
     }
   });
 
-  std::vector<Simplex<D>> result(starts.back());
+  Buffer<Simplex<D>> result(starts.back());
   executor.for_chunks(handles.size(), kGrain, [&](std::size_t begin, std::size_t end) {
     for (std::size_t at = begin; at < end; ++at) {
       for (int k = 0; k <= D && places[at] != kNone; ++k) {

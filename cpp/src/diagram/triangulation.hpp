@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "diagram/predicates.hpp"
+#include "laguerre/buffer.hpp"
 #include "laguerre/executor.hpp"
 #include "laguerre/geometry.hpp"
 
@@ -43,7 +44,7 @@ class Triangulation {
               const Executor& executor);
 
   /// The simplices, in order of their lowest vertex. Hidden nodes appear in none.
-  [[nodiscard]] std::vector<Simplex<D>> simplices(const Executor& executor) const;
+  [[nodiscard]] Buffer<Simplex<D>> simplices(const Executor& executor) const;
 
  private:
   struct State;

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <ranges>
 #include <utility>
+
+#include "union_find.hpp"
 
 namespace laguerre {
 namespace {
@@ -89,7 +92,7 @@ Rows<Link> contract(const Rows<Link>& links, std::span<const Index> groups,
   const std::size_t grain = std::max(kBlock / 2, members.size() / 16 + 1);
   return build_rows<Link>(members.size(), grain, executor, [&] {
     return [&, places = std::vector<Index>(members.size(), -1)](std::size_t row,
-                                                                std::vector<Link>& out) mutable {
+                                                                Buffer<Link>& out) mutable {
       const auto first = static_cast<Index>(out.size());
       for (const Index member : members[row]) {
         for (const Link& link : links[member]) {
@@ -108,48 +111,74 @@ Rows<Link> contract(const Rows<Link>& links, std::span<const Index> groups,
   });
 }
 
-Rows<Link> coarsen(Level& level, std::size_t block, const Executor& executor) {
-  std::vector<Index> pairs;
-  Index count = group(level.links, level.inverses, block, pairs, executor);
-  const Rows<Index> paired = members_of(pairs, count);
-  const Rows<Link> halved = contract(level.links, pairs, paired, executor);
-  std::vector<double> inverse_inertia(count);
-  for (Index pair = 0; pair < count; ++pair) {
-    double inertia = 0;
-    for (const Index member : paired[pair]) {
-      inertia += level.degrees[member];
-    }
-    inverse_inertia[pair] = 1 / inertia;
+std::vector<double> inverses_of(std::vector<double> values) {
+  for (double& value : values) {
+    value = value > 0 ? 1 / value : 0;
+  }
+  return values;
+}
+
+// Returns the coarse graph, and fills in the node of it that each node joins.
+Rows<Link> coarsen(const Rows<Link>& links, std::size_t block, std::vector<Index>& groups,
+                   const Executor& executor) {
+  const std::vector<double> degrees = degrees_of(links, executor);
+  Index count = group(links, inverses_of(degrees), block, groups, executor);
+  const Rows<Link> halved = contract(links, groups, members_of(groups, count), executor);
+  std::vector<double> inertia(count + 1);
+  for (std::size_t node = 0; node < links.size(); ++node) {
+    inertia[groups[node] < 0 ? count : groups[node]] += degrees[node];
   }
   std::vector<Index> quads;
-  count = group(halved, inverse_inertia, block, quads, executor);
-  for (Index& number : pairs) {
+  count = group(halved, inverses_of(std::move(inertia)), block, quads, executor);
+  for (Index& number : groups) {
     number = number >= 0 ? quads[number] : -1;
   }
-  level.members = members_of(pairs, count);
   return contract(halved, quads, members_of(quads, count), executor);
+}
+
+// Merged nodes are linked, so components are found on the last level and handed down. A node that
+// was merged into none is, with all that it stands for, a component of its own.
+std::vector<Index> components_of(const Rows<Link>& last, std::span<const Merger> mergers) {
+  UnionFind joined(last.size());
+  for (Index node = 0; node < std::ssize(last); ++node) {
+    for (const Link& link : last[node]) {
+      joined.join(node, link.strength > 0 ? link.node : node);
+    }
+  }
+  Index count = 0;
+  std::vector<Index> labels(last.size());
+  for (Index node = 0; node < std::ssize(last); ++node) {
+    labels[node] = joined.root(node) == node ? count++ : labels[joined.root(node)];
+  }
+  for (const Merger& merger : std::views::reverse(mergers)) {
+    std::vector<Index> finer(merger.groups.size());
+    for (std::size_t node = 0; node < finer.size(); ++node) {
+      finer[node] =
+          merger.groups[node] < std::ssize(labels) ? labels[merger.groups[node]] : count++;
+    }
+    labels = std::move(finer);
+  }
+  return labels;
 }
 
 }  // namespace
 
-Level::Level(Rows<Link> all, const Executor& executor)
-    : links(std::move(all)), degrees(size()), inverses(size()) {
-  executor.for_chunks(size(), kBlock, [&](std::size_t begin, std::size_t end) {
+std::vector<double> degrees_of(const Rows<Link>& links, const Executor& executor) {
+  std::vector<double> degrees(links.size());
+  executor.for_chunks(links.size(), kBlock, [&](std::size_t begin, std::size_t end) {
     for (std::size_t node = begin; node < end; ++node) {
-      double degree = 0;
       for (const Link& link : links[node]) {
-        degree += link.strength;
+        degrees[node] += link.strength;
       }
-      degrees[node] = degree;
-      inverses[node] = degree > 0 ? 1 / degree : 0;
     }
   });
+  return degrees;
 }
 
-DenseFactor::DenseFactor(const Level& level)
-    : size_(level.size()), shares_(size_ * size_), pivots_(size_) {
+DenseFactor::DenseFactor(const Rows<Link>& links)
+    : size_(links.size()), shares_(size_ * size_), pivots_(size_) {
   for (std::size_t i = 0; i < size_; ++i) {
-    for (const Link& link : level.links[i]) {
+    for (const Link& link : links[i]) {
       shares_[i * size_ + link.node] += link.strength;
     }
   }
@@ -182,18 +211,25 @@ void DenseFactor::solve(std::span<double> x) const {
   }
 }
 
-Hierarchy::Hierarchy(Rows<Link> links, const Executor& executor) {
-  levels.emplace_back(std::move(links), executor);
-  while (levels.back().size() > kDense) {
-    Level& level = levels.back();
-    Rows<Link> coarse = coarsen(level, kBlock, executor);
+Hierarchy::Hierarchy(const Rows<Link>& links, const Executor& executor) {
+  const Rows<Link>* level = &links;
+  Rows<Link> below;
+  while (level->size() > kDense) {
+    std::vector<Index> groups;
+    Rows<Link> coarse = coarsen(*level, kBlock, groups, executor);
     // Where strong links run between blocks, one block for all is sure to halve the nodes.
-    if (2 * coarse.size() > level.size()) {
-      coarse = coarsen(level, level.size(), executor);
+    if (2 * coarse.size() > level->size()) {
+      coarse = coarsen(*level, level->size(), groups, executor);
     }
-    levels.emplace_back(std::move(coarse), executor);
+    const auto count = static_cast<Index>(coarse.size());
+    Rows<Index> members = members_of(groups, count);
+    std::ranges::replace(groups, -1, count);
+    mergers.push_back({std::move(groups), std::move(members), {coarse, executor}});
+    below = std::move(coarse);
+    level = &below;
   }
-  last = DenseFactor(levels.back());
+  last = DenseFactor(*level);
+  components = components_of(*level, mergers);
 }
 
 }  // namespace laguerre

@@ -5,28 +5,22 @@
 #include <vector>
 
 #include "laguerre/laplacian.hpp"
+#include "newton/operator.hpp"
 
 namespace laguerre {
 
-/// Rows to a chunk. Nodes are merged, and smoothed in turn, only within one.
-inline constexpr std::size_t kBlock = 4096;
-
-struct Level {
-  Level(Rows<Laplacian::Link> links, const Executor& executor);
-
-  [[nodiscard]] std::size_t size() const { return links.size(); }
-
-  Rows<Laplacian::Link> links;
-  std::vector<double> degrees;   ///< the sum of each node's strengths
-  std::vector<double> inverses;  ///< 1 / degree, or 0 for a node with no link
-  Rows<Index> members;           ///< of each node of the next level; a node with no link is in none
+/// The nodes of one level, merged into those of the next.
+struct Merger {
+  std::vector<Index> groups;  ///< of each node; one past the last for a node with no link
+  Rows<Index> members;        ///< of each group
+  Operator coarse;
 };
 
 /// Gaussian elimination that only adds positive numbers, so it is accurate for any strengths.
 class DenseFactor {
  public:
   DenseFactor() = default;
-  explicit DenseFactor(const Level& level);
+  explicit DenseFactor(const Rows<Laplacian::Link>& links);
 
   /// Solves in place, with the last node of each component at 0.
   void solve(std::span<double> x) const;
@@ -37,11 +31,15 @@ class DenseFactor {
   std::vector<double> pivots_;
 };
 
+/// All the levels below a graph. With none, `last` is of the graph itself.
 struct Hierarchy {
-  Hierarchy(Rows<Laplacian::Link> links, const Executor& executor);
+  Hierarchy(const Rows<Laplacian::Link>& links, const Executor& executor);
 
-  std::vector<Level> levels;
+  std::vector<Merger> mergers;
   DenseFactor last;
+  std::vector<Index> components;  ///< of the graph
 };
+
+std::vector<double> degrees_of(const Rows<Laplacian::Link>& links, const Executor& executor);
 
 }  // namespace laguerre

@@ -20,20 +20,27 @@ Measures measure(const Source<D>& source, const Diagram<D>& diagram, const Execu
 
 template <int D>
 Laplacian mass_derivative(const Diagram<D>& diagram, std::span<const double> conductances,
-                          const Executor& executor) {
+                          const Executor& executor, const Laplacian* like) {
   const auto& neighbours = diagram.neighbours();
   if (std::ssize(conductances) != neighbours.starts[diagram.size()]) {
     throw InputError("conductances must have one entry for each neighbour of each site");
   }
-  const double largest = std::ranges::max(conductances);
+  const double largest = like != nullptr ? like->unit() : std::ranges::max(conductances);
   const double unit = largest > 0 ? largest : 1;
+  const double factor = 0.5 / unit;
   Rows<Laplacian::Link> links;
   links.starts.assign(neighbours.starts.begin(), neighbours.starts.begin() + diagram.size() + 1);
   links.entries.resize(conductances.size());
-  // The cell with fewer neighbours is the one searched, and the other writes both links.
+  // Of two cells, the one with more neighbours searches the other's list, and writes both links.
   const auto writes = [&](Index a, Index b) {
     return std::pair(neighbours[a].size(), a) > std::pair(neighbours[b].size(), b);
   };
+  executor.for_chunks(diagram.size(), 4096, [&](std::size_t begin, std::size_t end) {
+    for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
+      std::fill(links.entries.begin() + links.starts[rank],
+                links.entries.begin() + links.starts[rank + 1], Laplacian::Link{rank, 0});
+    }
+  });
   executor.for_chunks(diagram.size(), 4096, [&](std::size_t begin, std::size_t end) {
     for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
       for (auto at = links.starts[rank]; at < links.starts[rank + 1]; ++at) {
@@ -42,20 +49,21 @@ Laplacian mass_derivative(const Diagram<D>& diagram, std::span<const double> con
           continue;
         }
         if (const auto mirror = diagram.mirror_entry(rank, other); mirror >= 0) {
-          const auto mean =
-              static_cast<float>((conductances[at] + conductances[mirror]) / unit / 2);
+          const auto mean = static_cast<float>((conductances[at] + conductances[mirror]) * factor);
           links.entries[at] = {other.site, mean};
           links.entries[mirror] = {rank, mean};
         }
       }
     }
   });
-  return {std::move(links), unit, executor};
+  return {links, unit, executor, like};
 }
 
 template Measures measure(const Source<2>&, const Diagram<2>&, const Executor&);
 template Measures measure(const Source<3>&, const Diagram<3>&, const Executor&);
-template Laplacian mass_derivative(const Diagram<2>&, std::span<const double>, const Executor&);
-template Laplacian mass_derivative(const Diagram<3>&, std::span<const double>, const Executor&);
+template Laplacian mass_derivative(const Diagram<2>&, std::span<const double>, const Executor&,
+                                   const Laplacian*);
+template Laplacian mass_derivative(const Diagram<3>&, std::span<const double>, const Executor&,
+                                   const Laplacian*);
 
 }  // namespace laguerre

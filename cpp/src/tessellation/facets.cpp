@@ -50,7 +50,7 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
   for (Index rank = 0; rank < sites.size(); ++rank) {
     ranks[sites.rows[rank]] = rank;
   }
-  const auto add_links = [&](std::size_t row, std::vector<Link>& links) {
+  const auto add_links = [&](std::size_t row, Buffer<Link>& links) {
     const Index rank = ranks[row];
     const auto first = std::ssize(links);
     for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {

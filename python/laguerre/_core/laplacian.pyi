@@ -4,5 +4,12 @@ class Laplacian:
     def diagonal(self) -> Floats: ...
     def components(self) -> Indices: ...
     def solve(
-        self, b: Floats, scales: Floats, tolerance: float, most_iterations: int, threads: int, /
+        self,
+        b: Floats,
+        scales: Floats,
+        reduction: float,
+        bound: float,
+        most_iterations: int,
+        threads: int,
+        /,
     ) -> tuple[Floats, int, float]: ...

@@ -64,6 +64,7 @@ class Monitor:
 
     Attributes:
         tessellations: Full-size diagrams so far. Methods add to it.
+        max_iter: The most iterations, for a method that checks it through here.
         best: The weights with the least error so far, by rank, for when a solve is interrupted.
     """
 
@@ -71,6 +72,7 @@ class Monitor:
     bar: Any = None
     history: list[Record] = field(default_factory=list)
     tessellations: int = 0
+    max_iter: int | None = None
     best: Floats | None = None
     least_error: float = float("inf")
     started: float = field(default_factory=time.perf_counter)
@@ -83,6 +85,10 @@ class Monitor:
     def record(self, weights: Floats, error: float, step: float) -> None:
         """Note the end of an iteration."""
         self.offer(weights, error)
+        self.note(error, step)
+
+    def note(self, error: float, step: float) -> None:
+        """The same, for an iteration whose error does not say how good its weights are."""
         seconds = time.perf_counter() - self.started
         record = Record(len(self.history) + 1, float(error), float(step), seconds)
         self.history.append(record)

@@ -51,7 +51,7 @@ class Problem:
         ranks = np.full(len(points), -1)
         ranks[rows] = np.cumsum(distinct) - 1
         if not distinct.all():
-            merged = np.bincount(ranks[rows], targets[rows])
+            merged = np.bincount(ranks[rows], targets[rows]).astype(float)
             holders = rows[distinct]
             sites = SortedSites(source._core, points[holders], cost, threads)
             ranks[rows] = np.argsort(sites.rows)[ranks[rows]]
@@ -75,7 +75,7 @@ class Problem:
 
     def centred(self, weights: Floats) -> Floats:
         """The same cells with `Σ target_i · w_i = 0`."""
-        return weights - np.einsum("i,i", self.shares, weights)
+        return weights - float(np.einsum("i,i", self.shares, weights))
 
     def error(self, masses: Floats) -> float:
         """The largest relative error of some masses."""

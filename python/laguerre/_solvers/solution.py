@@ -154,7 +154,7 @@ class Solution:
         """Divide each cell among the sites that share it, in proportion to their targets."""
         together = np.bincount(self.owner, self._targets)[self.owner]
         shares = np.divide(self._targets, together, out=np.ones(len(masses)), where=together > 0)
-        return masses[self.owner] * shares
+        return np.asarray(masses[self.owner] * shares)
 
     def _error_of(self, masses: Floats) -> float:
         positive = self.targets > 0

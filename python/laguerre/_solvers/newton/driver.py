@@ -1,25 +1,121 @@
+"""Newton's method: several plans, from the quickest to the surest, until one converges."""
+
 from __future__ import annotations
-import os, time
-import numpy as np
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+
+from laguerre._checks import Floats
+from laguerre._errors import InputError
 from laguerre._solvers.monitor import Monitor, Outcome
+from laguerre._solvers.newton import haze, limits, start
+from laguerre._solvers.newton.continuation import ROUGH, fade
+from laguerre._solvers.newton.descent import Stall, descend
+from laguerre._solvers.newton.levels import opening
 from laguerre._solvers.newton.state import Stage, State
+from laguerre._solvers.newton.textbook import damped_newton
+from laguerre._solvers.problem import Problem
+
+# The shortest step that each plan takes before it gives way to the next.
+_HASTY = 2.0**-5
+_STEADY = 2.0**-10
+_PATIENT = 2.0**-30
+# A warm start whose masses are spread more than this is worse than a cold one.
+_WARM_SPREAD = 0.5
+# The width of the blur falls as this power of its opacity.
+_NARROWING = 0.7
+
+Plan = Callable[[Problem, Monitor, float], State]
 
 
-def newton(problem, weights, monitor, *, tol=1e-6, max_iter=500, textbook=False):
-    st = Stage(problem, monitor).at(np.zeros(len(problem)) if weights is None else weights)
-    tau = 1
-    while st.error > tol:
-        lap = st.diagram.mass_derivative(st.conductances, problem.threads)
-        b = -st.masses * (st.logs - st.masses @ st.logs / st.masses.sum())
-        d, it, res = lap.solve(b, st.masses, 1e-3, 100, problem.threads)
-        tau = min(1, 4 * tau)
-        while True:
-            new = st.stage.at(st.weights + tau * d, st)
-            if new and new.merit < st.merit:
-                break
-            tau /= 2
-            if tau < 1e-6:
-                return Outcome(st.weights, "stalled")
-        st = new
-        monitor.record(st.weights, st.error, tau)
-    return Outcome(st.weights, None, (st.diagram, st.masses), tol)
+def _warm(weights: Floats, problem: Problem, monitor: Monitor, tol: float) -> State:
+    """From the user's weights, smoothed if they leave a few cells empty."""
+    stage = Stage(problem, monitor)
+    state = stage.at(weights)
+    state.report()
+    if state.error > tol and state.spread > _WARM_SPREAD:
+        raise Stall
+    if state.leanest == 0 and problem.cost != "reflector":
+        state = stage.at(start.refined(state, problem))
+    return descend(state, tol, _HASTY)
+
+
+def _direct(problem: Problem, monitor: Monitor, tol: float) -> State:
+    """On the source itself, from coarser levels."""
+    return descend(opening(problem, lambda _: None, monitor), tol, _STEADY)
+
+
+def _blurred(problem: Problem, monitor: Monitor, tol: float) -> State:
+    """Under a blur of about a cell's width at each level, which then narrows and fades."""
+    blur = haze.Blur(problem.source, len(problem))
+    width = blur.width(len(problem))
+    return fade(
+        opening(problem, lambda count: blur.haze(blur.width(count)), monitor),
+        lambda opacity: blur.haze(width * opacity**_NARROWING),
+        tol,
+        _STEADY,
+    )
+
+
+def _floored(problem: Problem, monitor: Monitor, tol: float) -> State:
+    """Over a uniform floor that fades. With any floor the paper's proof of convergence holds."""
+    whole = getattr(problem.source, "_whole", None)
+    floor = whole()._core if whole else haze.uniform(problem.source)
+    return fade(opening(problem, lambda _: floor, monitor), lambda _: floor, tol, _PATIENT)
+
+
+def _cold_plans(problem: Problem) -> Iterator[Plan]:
+    if problem.source._gapless or problem.source._surface or len(problem) == 1:
+        yield _direct
+    if not hasattr(problem.source, "_whole"):
+        yield _blurred
+    yield _floored
+
+
+def _textbook(weights: Floats | None, problem: Problem, monitor: Monitor, tol: float) -> State:
+    """The paper's rule, from the first start with no empty cell."""
+    stage = Stage(problem, monitor)
+    for guess in (weights, start.nearest(problem), start.fitted(problem)):
+        if guess is not None and (state := stage.at(guess)).leanest > 0:
+            state.report()
+            return damped_newton(state, tol)
+    for plan in _cold_plans(problem):
+        with suppress(Stall):
+            return damped_newton(stage.at(plan(problem, Monitor(), ROUGH).weights), tol)
+    raise Stall
+
+
+def newton(
+    problem: Problem,
+    weights: Floats | None,
+    monitor: Monitor,
+    *,
+    tol: float = 1e-6,
+    max_iter: int = 2000,
+    textbook: bool = False,
+) -> Outcome:
+    """Solve to `tol`, or say why not."""
+    if textbook not in (True, False):
+        raise InputError(f"textbook must be True or False, not {textbook!r}")
+    monitor.max_iter = max_iter
+    warm = [] if weights is None else [partial(_warm, weights)]
+    plans: list[Plan] = (
+        [partial(_textbook, weights)] if textbook else [*warm, *_cold_plans(problem)]
+    )
+    reason = None
+    try:
+        for plan in plans:
+            with suppress(Stall):
+                state = plan(problem, monitor, tol)
+                return Outcome(state.weights, None, (state.diagram, state.masses), tol)
+    except limits.Stop as stop:
+        reason = str(stop)
+    best = Stage(problem, monitor).at(
+        start.nearest(problem) if monitor.best is None else monitor.best
+    )
+    reason = reason or limits.dead_end(problem, best.masses, started=bool(monitor.history))
+    failure = f"the error is {best.error:.3g}, above tol={tol:g}, and {reason}"
+    return Outcome(
+        best.weights, failure if best.error > tol else None, (best.diagram, best.masses), tol
+    )

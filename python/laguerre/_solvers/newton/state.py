@@ -14,46 +14,53 @@ from laguerre._solvers.problem import Problem
 
 if TYPE_CHECKING:
     from laguerre._core.geometry2 import Diagram, Source
+    from laguerre._core.laplacian import Laplacian
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
     """A problem under a stand-in for its source: `(1 - opacity) · source + opacity · haze`.
 
-    The haze has the source's mass, and is positive on all of its box. It fills the gaps.
+    The haze has the source's mass, and is positive on all of its box, so it fills the gaps.
 
     Attributes:
-        monitor: Hears of every diagram and every step, at full size only.
+        monitor: Hears of every diagram and every step. Coarse levels have none.
     """
 
     problem: Problem
-    monitor: Monitor
+    monitor: Monitor | None = None
     haze: Source | None = None
     opacity: float = 0.0
 
-    def at(self, weights: Floats, near: State | None = None) -> State | None:
-        """The state of some weights, or None if `near` is given and shows a site to be hidden."""
-        weights = self.problem.centred(weights)
-        self.monitor.tessellations += 1
-        if near is None:
-            return self.measure(weights, self.problem.sites.diagram(weights))
-        diagram = near.diagram.with_weights(weights, self.problem.threads)
+    def at(self, weights: Floats) -> State:
+        """The state of some weights."""
+        weights = self._counted(weights)
+        return self.measure(weights, self.problem.sites.diagram(weights))
+
+    def near(self, state: State, weights: Floats) -> State | None:
+        """The same from another state's diagram, or None as soon as a site proves to be hidden."""
+        weights = self._counted(weights)
+        diagram = state.diagram.with_weights(weights, self.problem.threads)
         return self.measure(weights, diagram) if diagram else None
 
     def measure(self, weights: Floats, diagram: Diagram) -> State:
         """The state of a diagram that is already built."""
-        threads = self.problem.threads
-        if not self.haze or self.opacity == 0:
-            masses, conductances = diagram.measure(self.problem.source._core, threads)
-            return State(self, weights, diagram, masses, conductances, masses)
-        masses, conductances = diagram.measure(self.haze, threads)
-        if self.opacity == 1:
-            return State(self, weights, diagram, masses, conductances, None)
-        true = diagram.measure(self.problem.source._core, threads)
+        source, threads = self.problem.source._core, self.problem.threads
+        masses, conductances = diagram.measure(self.haze or source, threads)
+        if not self.haze or self.opacity == 1:
+            return State(
+                self, weights, diagram, masses, conductances, None if self.haze else masses
+            )
+        true = diagram.measure(source, threads)
         for hazy, clear in zip((masses, conductances), true, strict=True):
             hazy *= self.opacity
             hazy += (1 - self.opacity) * clear
         return State(self, weights, diagram, masses, conductances, true[0])
+
+    def _counted(self, weights: Floats) -> Floats:
+        if self.monitor:
+            self.monitor.tessellations += 1
+        return self.problem.centred(weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +79,11 @@ class State:
     true_masses: Floats | None
 
     @cached_property
+    def roots(self) -> Floats:
+        """√(mass / target), which is nearly linear in the weights even for a vanishing cell."""
+        return np.sqrt(self.masses / self.stage.problem.targets)
+
+    @cached_property
     def error(self) -> float:
         """The largest relative error."""
         return self.stage.problem.error(self.masses)
@@ -79,14 +91,25 @@ class State:
     @cached_property
     def leanest(self) -> float:
         """The least ratio of a mass to its target."""
-        return float((self.masses / self.stage.problem.targets).min())
+        return float(self.roots.min() ** 2)
 
     @cached_property
-    def logs(self) -> Floats:
-        """log(mass / target). No cell may be empty."""
-        return np.log(self.masses / self.stage.problem.targets)
+    def spread(self) -> float:
+        """The relative deviation of `roots`, which is 0 at a solution only."""
+        return float(self.roots.std() / self.roots.mean())
 
-    @cached_property
-    def merit(self) -> float:
-        """The spread of `logs`: 0 at a solution only, and infinite if a cell is empty."""
-        return float(self.logs.std()) if self.leanest > 0 else np.inf
+    def derivative(self, like: Laplacian | None = None) -> Laplacian:
+        """∂mass_i / ∂w_j: the Hessian, negated. One `like` it lends its preconditioner."""
+        return self.diagram.mass_derivative(self.conductances, like, self.stage.problem.threads)
+
+    def report(self, step: float | None = None) -> None:
+        """Tell the monitor of this state, and of the step that led to it if there was one."""
+        monitor, true = self.stage.monitor, self.true_masses
+        if not monitor:
+            return
+        error = (
+            self.error if true is None or true is self.masses else self.stage.problem.error(true)
+        )
+        monitor.offer(self.weights, np.inf if true is None else error)
+        if step is not None:
+            monitor.note(error, step)

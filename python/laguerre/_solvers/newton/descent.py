@@ -1,0 +1,79 @@
+"""Damped Newton steps on one stage."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from laguerre._checks import Floats
+from laguerre._solvers.newton import limits
+from laguerre._solvers.newton.direction import direction
+from laguerre._solvers.newton.state import State
+
+if TYPE_CHECKING:
+    from laguerre._core.laplacian import Laplacian
+
+# A step may not shrink the leanest cell, or one at its target, below this part.
+_STARVING = 0.1
+# Below this spread the Hessian changes little, and its preconditioner is kept.
+_SETTLED = 0.1
+# Coarse levels have no monitor to count their steps.
+_MOST_STEPS = 1000
+
+
+class Stall(Exception):
+    """Newton's method makes no headway on this stage, but might on another."""
+
+
+def _line_search(
+    state: State, change: Floats, step: float, least: float, tol: float
+) -> tuple[State, float] | None:
+    """Halve the step until it brings the masses nearer to their targets and starves no cell."""
+    while step >= least:
+        trial = state.stage.near(state, state.weights + step * change)
+        healthy = trial and trial.leanest > _STARVING * min(state.leanest, 1)
+        if (
+            trial
+            and healthy
+            and (trial.spread < (1 - step / 16) * state.spread or trial.error <= tol)
+        ):
+            return trial, step
+        del trial  # A diagram is large.
+        step /= 2
+    return None
+
+
+def descend(state: State, tol: float, least: float, derivative: Laplacian | None = None) -> State:
+    """Take steps, none shorter than `least`, until the error is within `tol`.
+
+    The first may use another stage's `derivative`, and then follows the path between the two.
+    """
+    step, last_error = 1.0, float("inf")
+    last, gapless = None, state.stage.problem.source._gapless
+    for _ in range(_MOST_STEPS):
+        if state.error <= tol:
+            return state
+        limits.check_budget(state)
+        if state.leanest == 0:
+            raise Stall
+        own = derivative is None
+        derivative = derivative or state.derivative(
+            last if gapless and state.spread < _SETTLED else None
+        )
+        last = derivative
+        if state.error > last_error / 2:
+            limits.check_precision(state, derivative, tol)
+        change, imbalance = direction(state, derivative, tol)
+        if imbalance > state.error / 2:
+            raise Stall
+        derivative = None
+        found = _line_search(state, change, step, least if own else 1 / 8, tol)
+        if found:
+            last_error = state.error
+            state, step = found
+            del found
+            state.report(step)
+            step = min(2 * step, 1.0)
+        elif own:
+            limits.check_precision(state, state.derivative(), tol)
+            raise Stall
+    raise Stall

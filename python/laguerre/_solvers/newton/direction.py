@@ -1,0 +1,42 @@
+"""The linear solve of a Newton step."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from laguerre._checks import Floats
+from laguerre._solvers.newton.state import State
+
+if TYPE_CHECKING:
+    from laguerre._core.laplacian import Laplacian
+
+# The residual shrinks at least this much, so that the direction is one of descent.
+_LOOSEST = 0.05
+_FORCING = 0.1
+_MOST_ITERATIONS = 200
+
+
+def direction(state: State, derivative: Laplacian, tol: float) -> tuple[Floats, float]:
+    """Newton's direction for making √(mass / target) constant on each component of the Hessian.
+
+    Also returns the error that this leaves, because no mass moves between components.
+    """
+    problem, masses = state.stage.problem, state.masses
+    means = masses / state.roots  # √(mass · target)
+    labels = derivative.components()
+    if labels.any():
+        totals = np.bincount(labels, masses)
+        means *= (totals / np.bincount(labels, means))[labels]
+        ratios = totals / np.bincount(labels, problem.shares) / totals.sum()
+        imbalance = float(np.abs(ratios - 1).max())
+    else:
+        means *= masses.sum() / means.sum()
+        imbalance = 0.0
+    # The step itself leaves an error near the square of this one: no need to solve much below that.
+    accuracy = max(0.3 * tol, _FORCING * state.error**2, 1e-6 * state.error)
+    change, _, _ = derivative.solve(
+        2 * (means - masses), masses, _LOOSEST, accuracy, _MOST_ITERATIONS, problem.threads
+    )
+    return change, imbalance

@@ -1,0 +1,55 @@
+"""Coarse to fine: each level starts from a rough solution for a few times fewer sites."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from laguerre._checks import Floats
+from laguerre._solvers.monitor import Monitor
+from laguerre._solvers.newton import start
+from laguerre._solvers.newton.descent import Stall, descend
+from laguerre._solvers.newton.state import Stage, State
+from laguerre._solvers.problem import Problem
+
+if TYPE_CHECKING:
+    from laguerre._core.geometry2 import Source
+
+_COARSEST = 100
+_COARSE_TOL = 0.5
+_LEAST_COARSE_STEP = 2.0**-12
+
+# The haze for a number of sites, or None for the source itself.
+Hazes = Callable[[int], "Source | None"]
+
+
+def _candidates(problem: Problem, hazes: Hazes, hazy: bool) -> Iterator[Floats]:
+    refined = None
+    if len(problem) > _COARSEST and problem.cost != "reflector":
+        with suppress(Stall):
+            coarse = start.coarsened(problem)
+            state = descend(opening(coarse, hazes), _COARSE_TOL, _LEAST_COARSE_STEP)
+            refined = start.refined(state, problem)
+            del coarse, state
+    if refined is not None:
+        yield refined
+    if problem.source._surface and (not hazy or hasattr(problem.source, "_whole")):
+        yield start.nearest(problem)
+        return
+    fitted = start.fitted(problem)
+    if refined is not None:  # The weights that leave no cell empty make a convex set.
+        yield 0.9 * refined + 0.1 * fitted
+    yield fitted
+
+
+def opening(problem: Problem, hazes: Hazes, monitor: Monitor | None = None) -> State:
+    """A state with no empty cell, under the haze alone if there is one."""
+    haze = hazes(len(problem))
+    stage = Stage(problem, monitor, haze, 1.0 if haze else 0.0)
+    for weights in _candidates(problem, hazes, bool(haze)):
+        state = stage.at(weights)
+        state.report()
+        if state.leanest > 0:
+            return state
+    raise Stall
