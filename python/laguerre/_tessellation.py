@@ -28,6 +28,7 @@ from laguerre._errors import InputError
 from laguerre._geometry import SortedSites, build_shapes
 from laguerre._io import export
 from laguerre._io.files import PathLike
+from laguerre._jacobian import mass_jacobian
 from laguerre._shapes import Shapes
 from laguerre._sources.base import Source, as_source
 
@@ -148,6 +149,15 @@ class Tessellation:
         upper = csr_array((self.facets._conductances[kept], (i[kept], j[kept])), shape=shape)
         both = upper + upper.T
         return csr_array(both - csr_array((both.sum(1), (diagonal, diagonal)), shape=shape))
+
+    @cached_property
+    def mass_jacobian(self) -> csr_array:
+        """The derivative of the masses with respect to the sites at fixed weights, `(n, n · dim)`.
+
+        `mass_jacobian @ moves.ravel()` is the first-order change in the masses when the sites move
+        by the rows of `moves`. It is a sparse array, for the quadratic and bilinear costs.
+        """
+        return mass_jacobian(self)
 
     def dual(self, masses: ArrayLike | None = None) -> float:
         """Kantorovich's functional, `Σ costs + Σ w_i (target_i - mass_i)`.
