@@ -1,5 +1,7 @@
 """Semi-discrete optimal transport with exact Laguerre cells."""
 
+from laguerre._applications.interpolation import save_interpolation
+from laguerre._applications.quantize import quantize
 from laguerre._discrete.auction import Matching, auction
 from laguerre._discrete.costs import GridCost, PointCost
 from laguerre._discrete.coupling import Coupling
@@ -8,6 +10,7 @@ from laguerre._discrete.transform import c_transform
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._io.sites import read_sites
 from laguerre._io.sources import read_source
+from laguerre._io.vtu import save_series
 from laguerre._solvers.archive import load
 from laguerre._solvers.solution import Solution
 from laguerre._solvers.solve import solve
@@ -35,8 +38,11 @@ __all__ = [
     "auction",
     "c_transform",
     "load",
+    "quantize",
     "read_sites",
     "read_source",
+    "save_interpolation",
+    "save_series",
     "sinkhorn",
     "solve",
     "tessellate",

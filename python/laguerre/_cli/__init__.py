@@ -17,7 +17,7 @@ from laguerre._cli.console import Console, Status, complain
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._version import __version__
 
-_COMMANDS = ["solve", "tessellate", "compare", "demo"]
+_COMMANDS = ["solve", "tessellate", "compare", "stipple", "demo"]
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,0 +1,69 @@
+"""McCann's displacement interpolation: the source on its way to the sites."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from laguerre._checks import as_vector, require
+from laguerre._errors import InputError
+from laguerre._io.files import PathLike, writing
+from laguerre._io.grid import build_grid
+from laguerre._io.vtu import save_series, write_vtu
+from laguerre._solvers.solution import Solution
+
+_FRAMES = 25
+
+
+def save_interpolation(
+    solution: Solution, path: PathLike, times: ArrayLike | None = None, *, convex: bool = False
+) -> None:
+    """Write the displacement interpolation from a source to its sites, as a ParaView time series.
+
+    At time t the mass that began at x is at `(1 - t) x + t T(x)`, where T is the optimal map. So
+    each cell shrinks towards its site, and keeps its mass. A frame has the fields `site`,
+    `volume`, `site_mass`, `weight` and `density`, the mean over the site's cell at that time.
+
+    Args:
+        solution: From `solve` or `quantize`, for the quadratic or the bilinear cost.
+        path: The `.pvd` file. The frames go beside it, as `name_0000.vtu` onwards.
+        times: Increasing numbers from 0 to 1; by default 0, 0.04, ..., 0.96. At 1 the cells are
+            points, with an infinite density.
+        convex: Write convex pieces only.
+
+    Example:
+        >>> import meshio, laguerre as lg
+        >>> solution = lg.solve(lg.Box([0, 0], [1, 1]), [[3, 0.5]])
+        >>> lg.save_interpolation(solution, "path.pvd", [0, 0.5])
+        >>> meshio.read("path_0001.vtu").cell_data["density"]
+        [array([4.])]
+    """
+    if not isinstance(solution, Solution):
+        raise InputError(f"solution must be what solve returns, not {type(solution).__name__}")
+    cells = solution.cells
+    if cells.cost == "reflector":
+        raise InputError(
+            "mass moves along straight lines for the quadratic and bilinear costs only"
+        )
+    moments = np.arange(_FRAMES) / _FRAMES if times is None else as_vector("times", times)
+    if not len(moments):
+        raise InputError("times is empty; it must have a number from 0 to 1 for each frame")
+    require("times", moments, (moments >= 0) & (moments <= 1), "from 0 to 1")
+    require("times", moments, np.diff(moments, prepend=-1) > 0, "increasing")
+    shapes = cells._shapes(convex)
+    ends = cells.sites[shapes.sites.repeat(np.diff(shapes.point_starts))]
+
+    def save_frame(time: float, frame: PathLike) -> None:
+        shrink = (1 - time) ** (3 if shapes.solid else 2)
+        points, volumes = (1 - time) * shapes.points + time * ends, shrink * cells.volumes
+        density = np.where(cells.masses > 0, np.inf, 0)
+        np.divide(cells.masses, volumes, out=density, where=volumes > 0)
+        fields = {"site_mass": cells.masses, "weight": cells.weights, "density": density}
+        moved = replace(shapes, points=points, volumes=shrink * shapes.volumes)
+        with writing(frame) as stream:
+            write_vtu(stream, build_grid(moved, fields))
+
+    save_series(path, ((time, partial(save_frame, time)) for time in moments))
