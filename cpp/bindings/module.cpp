@@ -15,6 +15,7 @@ template <int D>
 void bind_diagram(py::module_ module);
 void bind_sinkhorn(py::module_ module);
 void bind_auction(py::module_ module);
+void bind_sphere(py::module_ module);
 }  // namespace laguerre::bindings
 
 PYBIND11_MODULE(_core, core) {
@@ -35,4 +36,5 @@ PYBIND11_MODULE(_core, core) {
   bind_diagram<3>(core.def_submodule("geometry3"));
   bind_sinkhorn(core.def_submodule("sinkhorn"));
   bind_auction(core.def_submodule("auction"));
+  bind_sphere(core.def_submodule("sphere"));
 }

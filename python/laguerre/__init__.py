@@ -14,7 +14,7 @@ from laguerre._io.vtu import save_series
 from laguerre._solvers.archive import load
 from laguerre._solvers.solution import Solution
 from laguerre._solvers.solve import solve
-from laguerre._sources import Box, Density, Image, Mesh, Polygon, Polyhedron, Source
+from laguerre._sources import Box, Density, Image, Mesh, Polygon, Polyhedron, Source, Sphere
 from laguerre._tessellation import Tessellation, tessellate
 from laguerre._version import __version__
 
@@ -33,6 +33,7 @@ __all__ = [
     "Polyhedron",
     "Solution",
     "Source",
+    "Sphere",
     "Tessellation",
     "__version__",
     "auction",

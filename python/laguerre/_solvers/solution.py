@@ -112,11 +112,10 @@ class Solution:
     def gradient(self) -> Floats:
         """The derivative of the optimal cost with respect to the sites, `∫ ∇_y c(x, y_i) ρ`.
 
-        For the quadratic cost that is `2 mass_i (y_i - centroid_i)`.
+        For the quadratic cost that is `2 mass_i (y_i - centroid_i)`. For the reflector cost it is
+        taken along the sphere.
         """
-        cells = self.cells
-        pull = 2 * cells.sites if cells.cost == "quadratic" else 0
-        pull = pull - (2 if cells.cost == "quadratic" else 1) * cells.centroids
+        pull = self.cells.source._mean_gradients(self.cells)
         return np.where(self.masses[:, None] > 0, self.masses[:, None] * pull[self.owner], 0.0)
 
     def validate(self) -> Report:

@@ -9,5 +9,16 @@ from laguerre._sources.image import Image
 from laguerre._sources.mesh import Mesh
 from laguerre._sources.polygon import Polygon
 from laguerre._sources.polyhedron import Polyhedron
+from laguerre._sources.sphere import Sphere
 
-__all__ = ["Box", "Density", "Image", "Mesh", "Polygon", "Polyhedron", "Source", "restore"]
+__all__ = [
+    "Box",
+    "Density",
+    "Image",
+    "Mesh",
+    "Polygon",
+    "Polyhedron",
+    "Source",
+    "Sphere",
+    "restore",
+]

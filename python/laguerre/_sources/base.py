@@ -14,6 +14,7 @@ from laguerre._sources.density import DensityLike, as_density
 
 if TYPE_CHECKING:
     from laguerre._core import geometry2 as core
+    from laguerre._tessellation import Tessellation
 
 # Along each axis of the source's box, before a function is integrated; by dimension.
 _DIVISIONS = {2: 16, 3: 8}
@@ -116,6 +117,10 @@ class Source:
             names = " or ".join(map(repr, self._costs))
             raise InputError(f"cost must be {names} on a {self._kind()}, not {cost!r}")
 
+    def _queries(self, points: Floats, cost: str) -> Floats:
+        """The points whose cells stand for those of some points that a user asks about."""
+        return points
+
     def _displacements(self, points: Floats, sites: Floats) -> Floats:
         """From points to the nearest images of sites. The two broadcast against each other."""
         away = sites - points
@@ -141,6 +146,12 @@ class Source:
             self._periodic, (upper - lower) / 2, np.maximum(upper - sites, sites - lower)
         )
         return (near**2).sum(1), (far**2).sum(1)
+
+    def _mean_gradients(self, cells: Tessellation) -> Floats:
+        """The mean of ∇_y c(x, y_i) over each cell; NaN without mass."""
+        return (
+            2 * (cells.sites - cells.centroids) if cells.cost == "quadratic" else -cells.centroids
+        )
 
     def _product(self, function: Any, order: int) -> core.Source:
         """The shape times a function, as the core integrates it."""
