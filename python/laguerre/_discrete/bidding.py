@@ -69,20 +69,24 @@ def single_pass(kernel: Kernel, extent: Extent, epsilon: float, max_bids: int) -
     return _outcome(auction) if done else None
 
 
-def scaled_passes(kernel: Kernel, capacities: Indices, extent: Extent, goal: Goal) -> Outcome:
+def scaled_passes(
+    kernel: Kernel, capacities: Indices, extent: Extent, goal: Goal, guess: Floats | None = None
+) -> Outcome:
     """Shrink ε until the goal is met, or until float64 prices cannot resolve it.
 
     Column j takes `capacities[j]` rows: either all are 1, or they add up to the number of rows.
+    `guess` holds prices to start from.
     Every ε is a power of two, so that on integer costs no price is ever rounded.
     """
     auction = Auction(kernel.native, capacities, kernel.threads)
     scale = _power_of_two(extent.width or 1.0) * 2
     epsilon, coarse_bids = _power_of_two(scale / _SHRINK), 0
     # A part of a problem with forbidden pairs may have no solution.
-    if len(kernel.rows) >= _MIN_COARSE_ROWS and not extent.forbids:
+    if guess is not None or (len(kernel.rows) >= _MIN_COARSE_ROWS and not extent.forbids):
         epsilon = _power_of_two(scale / capacities.sum())
-        prices, coarse_bids = _coarse_prices(kernel, capacities, extent, epsilon)
-        auction.restart(np.rint(prices / epsilon) * epsilon)
+        if guess is None:
+            guess, coarse_bids = _coarse_prices(kernel, capacities, extent, epsilon)
+        auction.restart(np.rint(np.minimum(guess - guess.min(), scale) / epsilon) * epsilon)
         budget = _BIDS_PER_ROW_FROM_GUESS * len(kernel.rows)
         while epsilon < scale and not auction.run(epsilon, scale, budget, kernel.threads):
             epsilon *= _SHRINK
@@ -93,9 +97,9 @@ def scaled_passes(kernel: Kernel, capacities: Indices, extent: Extent, goal: Goa
         excesses = auction.excesses()
         excess = float(excesses.sum())
         if excess == 0:  # Every row has its cheapest column, which zero prices prove.
-            return replace(outcome, prices=np.zeros(len(capacities)), slacks=excesses)
+            outcome = replace(outcome, prices=np.zeros(len(capacities)), slacks=excesses)
         wanted = goal(outcome)
-        if wanted is None:
+        if wanted is None or excess == 0:
             return outcome
         if excess * _RESTART_RATIO < scale:
             # No price need exceed the excess. Larger ones, left by huge costs that stand for
@@ -124,7 +128,7 @@ def _coarse_prices(
     # Each column gets the lowest price at which it tempts no coarse row.
     to_rows = kernel.restricted(rows, np.arange(len(capacities))).transposed()
     prices = -to_rows.transform(-coarse.transform(outcome.prices))
-    return prices - prices.min(), outcome.bids
+    return prices, outcome.bids
 
 
 def _outcome(auction: Auction, other_bids: int = 0) -> Outcome:

@@ -106,6 +106,7 @@ def _scaled(
         iterate = start(levels[-1], etas[-1] * levels[-1].log_b, etas[-1])
     else:  # The least smoothing at which the guess is any good.
         levels = [full]
+        guess = np.maximum(guess, guess.max() - extent.width - eta * np.ptp(full.log_b))
         for rung, smoothing in enumerate(etas):
             iterate = start(full, guess, smoothing)
             if np.abs(iterate.deficit).max() < 1:

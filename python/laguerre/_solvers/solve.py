@@ -23,6 +23,8 @@ from laguerre._tessellation import Tessellation, as_sites, as_targets, as_weight
 # Its keyword arguments are the options that it takes, and their defaults.
 METHODS = {
     "newton": ("newton.driver", "newton"),
+    "sinkhorn": ("sampled.sinkhorn", "sinkhorn"),
+    "auction": ("sampled.auction", "auction"),
 }
 
 

@@ -1,0 +1,1 @@
+"""The methods that stand a set of points for the source: the auction and Sinkhorn."""
