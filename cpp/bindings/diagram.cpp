@@ -90,10 +90,11 @@ void bind_newton(py::class_<Diagram<D>>& diagram) {
                   return mass_derivative(self, values_of(conductances), on, like);
                 });
               });
-  diagram.def("smooth_minimum", [](Self self, const SitesHandle<D>& fine, int threads) {
-    return to_array<double>(
-        run(threads, [&](auto& on) { return smooth_minimum(self, *fine.sites, on); }));
-  });
+  diagram.def(
+      "smooth_minimum", [](Self self, const SitesHandle<D>& fine, std::size_t terms, int threads) {
+        return to_array<double>(
+            run(threads, [&](auto& on) { return smooth_minimum(self, *fine.sites, terms, on); }));
+      });
 }
 
 }  // namespace

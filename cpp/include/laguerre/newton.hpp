@@ -25,12 +25,12 @@ template <int D>
 Laplacian mass_derivative(const Diagram<D>& diagram, std::span<const double> conductances,
                           const Executor& executor, const Laplacian* like = nullptr);
 
-/// A smoothed minimum of the diagram's powers |x - y|² - w at each of the sites `fine`.
+/// A smoothed minimum of the diagram's `terms` least powers |x - y|² - w, at each site of `fine`.
 ///
 /// |x|² less the result is a strictly convex function, whose gradient is twice a mean of the
 /// diagram's points. So as weights, the result gives each fine site a cell around such a mean.
 template <int D>
 std::vector<double> smooth_minimum(const Diagram<D>& diagram, const Sites<D>& fine,
-                                   const Executor& executor);
+                                   std::size_t terms, const Executor& executor);
 
 }  // namespace laguerre

@@ -77,11 +77,13 @@ class Problem:
         """The same cells with `Σ target_i · w_i = 0`."""
         return weights - float(np.einsum("i,i", self.shares, weights))
 
-    def error(self, masses: Floats) -> float:
-        """The largest relative error of some masses."""
-        # Quadrature does not keep the total mass exactly, and no weights can mend that.
-        targets = self.shares * masses.sum() if self.source._density else self.targets
-        ratios = masses / targets
+    def error(self, masses: Floats, targets: Floats | None = None) -> float:
+        """The largest relative error of some masses, against the problem's targets or others."""
+        ratios = masses / (self.targets if targets is None else targets)
+        if (
+            self.source._density
+        ):  # Quadrature does not keep the total, and no weights can mend that.
+            ratios *= self.source.mass / masses.sum()
         return float(max(ratios.max() - 1, 1 - ratios.min()))
 
     def masses(self, diagram: Diagram) -> Floats:

@@ -24,19 +24,22 @@ def direction(state: State, derivative: Laplacian, tol: float) -> tuple[Floats, 
     Also returns the error that this leaves, because no mass moves between components.
     """
     problem, masses = state.stage.problem, state.masses
-    means = masses / state.roots  # √(mass · target)
+    means = (
+        masses / state.roots
+    )  # √(mass · target): the change in a mass, over twice that in its root
     labels = derivative.components()
     if labels.any():
         totals = np.bincount(labels, masses)
-        means *= (totals / np.bincount(labels, means))[labels]
-        ratios = totals / np.bincount(labels, problem.shares) / totals.sum()
+        level = (totals / np.bincount(labels, means))[labels]
+        ratios = (
+            totals / np.bincount(labels, state.stage.targets) * (problem.source.mass / totals.sum())
+        )
         imbalance = float(np.abs(ratios - 1).max())
     else:
-        means *= masses.sum() / means.sum()
-        imbalance = 0.0
+        level, imbalance = masses.sum() / means.sum(), 0.0
     # The step itself leaves an error near the square of this one: no need to solve much below that.
     accuracy = max(0.3 * tol, _FORCING * state.error**2, 1e-6 * state.error)
     change, _, _ = derivative.solve(
-        2 * (means - masses), masses, _LOOSEST, accuracy, _MOST_ITERATIONS, problem.threads
+        2 * (level * means - masses), means, _LOOSEST, accuracy, _MOST_ITERATIONS, problem.threads
     )
     return change, imbalance

@@ -34,12 +34,13 @@ def check_precision(state: State, derivative: Laplacian, tol: float) -> None:
     problem = state.stage.problem
     if not state.stage.monitor:
         return
-    errors = np.abs(state.masses / (problem.shares * state.masses.sum()) - 1)
+    targets = state.stage.targets
+    errors = np.abs(state.masses / targets * (problem.source.mass / state.masses.sum()) - 1)
     # A weight is rounded, and so is every vertex, at the size of the source.
     width = np.ptp(problem.source.bounds, axis=0).max() * np.ptp(problem.points, axis=0).max()
     scale = 1.0 if problem.cost == "reflector" else width / len(problem)
-    rounding = (np.abs(state.weights) + scale) * derivative.diagonal() / problem.targets
-    rounding = _EPSILON * (rounding + 8 / problem.shares ** (1 / 2))
+    rounding = (np.abs(state.weights) + scale) * derivative.diagonal() / targets
+    rounding = _EPSILON * (rounding + 8 * np.sqrt(problem.source.mass / targets))
     if (errors <= np.maximum(_NOISE * rounding, tol)).all():
         raise Stop(_at_the_last_digit(problem, int(errors.argmax())))
 

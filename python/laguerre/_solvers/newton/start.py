@@ -9,6 +9,9 @@ from laguerre._geometry import SortedSites
 from laguerre._solvers.newton.state import State
 from laguerre._solvers.problem import Problem
 
+_TERMS_PER_NEIGHBOUR = 2.5
+_MOST_TERMS = 16
+
 
 def nearest(problem: Problem) -> Floats:
     """Weights that give each point to its nearest site, or the source's own first guess."""
@@ -61,7 +64,11 @@ def refined(coarse: State, problem: Problem) -> Floats:
     else:
         levels = _squares(centroids - sites) - weights
     planes = SortedSites(source._core, centroids, problem.cost, problem.threads)
-    return planes.diagram(levels[planes.rows]).smooth_minimum(problem.sites.core, problem.threads)
+    # Sites along a curve have few neighbours, and as many terms would smooth over too long a way.
+    neighbours = np.count_nonzero(coarse.conductances) / len(sites)
+    terms = int(np.clip(min(_TERMS_PER_NEIGHBOUR * neighbours, len(sites) / 3), 4, _MOST_TERMS))
+    diagram = planes.diagram(levels[planes.rows])
+    return diagram.smooth_minimum(problem.sites.core, terms, problem.threads)
 
 
 def _squares(points: Floats) -> Floats:

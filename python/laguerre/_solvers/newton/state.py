@@ -17,11 +17,16 @@ if TYPE_CHECKING:
     from laguerre._core.laplacian import Laplacian
 
 
+# The part of the mass that is shared evenly under a full haze.
+_EVENING = 0.5
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     """A problem under a stand-in for its source: `(1 - opacity) · source + opacity · haze`.
 
-    The haze has the source's mass, and is positive on all of its box, so it fills the gaps.
+    The haze has the source's mass, and is positive on all of its box, so it fills the gaps. While it
+    lasts, the targets are made more even too: a tiny cell cannot survive long steps around it.
 
     Attributes:
         monitor: Hears of every diagram and every step. Coarse levels have none.
@@ -31,6 +36,12 @@ class Stage:
     monitor: Monitor | None = None
     haze: Source | None = None
     opacity: float = 0.0
+
+    @cached_property
+    def targets(self) -> Floats:
+        """What the masses should be on this stage."""
+        targets, share = self.problem.targets, _EVENING * self.opacity
+        return (1 - share) * targets + share * targets.mean() if share else targets
 
     def at(self, weights: Floats) -> State:
         """The state of some weights."""
@@ -81,12 +92,12 @@ class State:
     @cached_property
     def roots(self) -> Floats:
         """√(mass / target), which is nearly linear in the weights even for a vanishing cell."""
-        return np.sqrt(self.masses / self.stage.problem.targets)
+        return np.sqrt(self.masses / self.stage.targets)
 
     @cached_property
     def error(self) -> float:
         """The largest relative error."""
-        return self.stage.problem.error(self.masses)
+        return self.stage.problem.error(self.masses, self.stage.targets)
 
     @cached_property
     def leanest(self) -> float:
@@ -95,8 +106,8 @@ class State:
 
     @cached_property
     def spread(self) -> float:
-        """The relative deviation of `roots`, which is 0 at a solution only."""
-        return float(self.roots.std() / self.roots.mean())
+        """The standard deviation of `roots`, which is 0 at a solution only."""
+        return float(self.roots.std())
 
     def derivative(self, like: Laplacian | None = None) -> Laplacian:
         """∂mass_i / ∂w_j: the Hessian, negated. One `like` it lends its preconditioner."""
