@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <exception>
 #include <map>
 #include <mutex>
 #include <numeric>
@@ -43,24 +44,36 @@ tbb::task_arena& arena_of(int threads) {
 }  // namespace
 
 struct Executor::State {
-  int threads;
+  int threads = 1;
   std::function<void()> check;
   std::thread::id caller = std::this_thread::get_id();
   Clock::time_point due = Clock::now() + kCheckInterval;
+  std::exception_ptr reason;
+  std::atomic<bool> stopped{false};
 };
 
 Executor::Executor(int threads, std::function<void()> check) {
   const int cores = forked() ? 1 : tbb::info::default_concurrency();
-  state_ = std::make_shared<State>(
-      State{.threads = threads > 0 ? std::min(threads, cores) : cores, .check = std::move(check)});
+  state_ = std::make_shared<State>();
+  state_->threads = threads > 0 ? std::min(threads, cores) : cores;
+  state_->check = std::move(check);
 }
 
 int Executor::threads() const { return state_->threads; }
 
 void Executor::poll() const {
   State& state = *state_;
+  if (state.stopped) {
+    std::rethrow_exception(state.reason);
+  }
   if (state.check && std::this_thread::get_id() == state.caller && Clock::now() >= state.due) {
-    state.check();
+    try {
+      state.check();
+    } catch (...) {
+      state.reason = std::current_exception();
+      state.stopped = true;  // Other threads may be deep in a long chunk.
+      throw;
+    }
     state.due = Clock::now() + kCheckInterval;
   }
 }

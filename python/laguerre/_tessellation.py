@@ -174,7 +174,9 @@ class Tessellation:
     def locate(self, points: ArrayLike) -> Indices:
         """The site whose cell holds each point, inside the source or not; on a tie, the first."""
         rows, single = as_queries(points, self.source.dim)
-        found = self._diagram.locate(rows, self._threads).astype(np.intp)
+        found = self._diagram.locate(self.source._queries(rows, self.cost), self._threads).astype(
+            np.intp
+        )
         return found[0] if single else found
 
     def cell(self, i: int) -> tuple[Piece, ...]:

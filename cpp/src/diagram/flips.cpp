@@ -29,15 +29,6 @@ template <int D>
 using Nodes = std::span<const WeightedPoint<double, D>>;
 
 template <int D>
-std::array<WeightedPoint<double, D>, D + 1> corners_of(const Simplex<D>& simplex, Nodes<D> nodes) {
-  std::array<WeightedPoint<double, D>, D + 1> corners{};
-  for (int k = 0; k <= D; ++k) {
-    corners[k] = nodes[simplex.vertices[k]];
-  }
-  return corners;
-}
-
-template <int D>
 Index far_vertex(std::span<const Simplex<D>> simplices, Index simplex, int corner) {
   const Simplex<D>& other = simplices[simplices[simplex].across[corner]];
   return other.vertices[Simplex<D>::find(other.across, simplex)];

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "diagram/adjacency.hpp"
+#include "diagram/blocks.hpp"
 
 namespace laguerre {
 namespace {
@@ -78,6 +79,12 @@ Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index>
   }
   std::array<Index, D + 1> sentinels{};
   std::iota(sentinels.begin(), sentinels.end(), diagram.size());
+  if (!kIsExact<T> && !diagram.sites().domain.wraps()) {
+    auto simplices = triangulate_in_blocks<D>(nodes_of<double>(diagram, result.images), sentinels,
+                                              present, executor);
+    adopt(result, std::move(simplices), diagram, {}, executor);
+    return result;
+  }
   do {
     Triangulation<T, D> triangulation;
     std::vector<Index> pending(present.begin(), present.end());

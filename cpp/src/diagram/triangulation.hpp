@@ -33,6 +33,16 @@ struct Simplex {
   }
 };
 
+template <int D>
+std::array<WeightedPoint<double, D>, D + 1> corners_of(
+    const Simplex<D>& simplex, std::span<const WeightedPoint<double, D>> nodes) {
+  std::array<WeightedPoint<double, D>, D + 1> corners;
+  for (int k = 0; k <= D; ++k) {
+    corners[k] = nodes[simplex.vertices[k]];
+  }
+  return corners;
+}
+
 template <class T, int D>
 class Triangulation {
  public:

@@ -17,7 +17,7 @@ using Link = Laplacian::Link;
 // A level this small is factored.
 constexpr std::size_t kDense = 64;
 // A node joins a free neighbour whose bond is at least this part of its strongest.
-constexpr double kGoodBond = 0.4;
+constexpr double kGoodBond = 0.25;
 
 // Numbers the groups of a block from 0, and returns how many there are. A bond is a link's strength
 // relative to the `inertia` of its ends: the weaker it is, the more smoothing leaves between them.

@@ -39,6 +39,7 @@ Operator::Operator(const Rows<Link>& links, const Executor& executor)
       for (Link link : links[row.node]) {
         degree += link.strength;
         if (link.node - begin >= end - begin) {
+          degree += link.strength / 2;  // Or two nodes in different blocks just swap values.
           block.ghosts[ghost] = link.node;
           link.node = static_cast<Index>(block.first_ghost + ghost++);
         }

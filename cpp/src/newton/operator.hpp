@@ -32,7 +32,7 @@ class Operator {
     }
   }
 
-  /// Calls `visit(i, (L x)_i, 1 / L_ii)` for each node of that block, with 0 for 1 / 0. It may
+  /// Calls `visit(i, (L x)_i, about 1 / L_ii)` for each node of that block; 1 / 0 is 0. It may
   /// change x_i. The ghosts are taken as they are.
   template <bool kBackward = false, class Visit>
   void sweep(std::size_t begin, const double* x, const Visit& visit) const {

@@ -121,6 +121,14 @@ class Source:
         """The points whose cells stand for those of some points that a user asks about."""
         return points
 
+    def _whole(self) -> Source | None:
+        """What holds a curved source as its box holds a flat one: a uniform source with no gap."""
+        return None
+
+    def _opening_weights(self, points: Floats, cost: str) -> Floats | None:
+        """Weights that leave no cell empty, if the source knows a way of its own."""
+        return None
+
     def _displacements(self, points: Floats, sites: Floats) -> Floats:
         """From points to the nearest images of sites. The two broadcast against each other."""
         away = sites - points

@@ -33,7 +33,6 @@ def fade(state: State, haze: Callable[[float], Source], tol: float, least: float
         true = state.true_masses
         if true is None or (opacity <= retry and (true / targets).min() > _NOURISHED):
             final = clear.measure(state.weights, state.diagram)
-            final.report()
             if final.leanest > _NOURISHED:
                 with suppress(Stall):
                     return descend(final, tol, max(least, _LEAST_FINAL_STEP))

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _STARVING = 0.1
 # Below this spread the Hessian changes little, and its preconditioner is kept.
 _SETTLED = 0.1
+# From a rough start a whole step nearly always empties some cell, and this one seldom does.
+_FIRST_STEP = 0.7
 # Coarse levels have no monitor to count their steps.
 _MOST_STEPS = 1000
 
@@ -47,8 +49,9 @@ def descend(state: State, tol: float, least: float, derivative: Laplacian | None
 
     The first may use another stage's `derivative`, and then follows the path between the two.
     """
-    step, last_error = 1.0, float("inf")
+    step, last_error = 1.0 if state.spread < _SETTLED else _FIRST_STEP, float("inf")
     last, gapless = None, state.stage.problem.source._gapless
+    state.report()
     for _ in range(_MOST_STEPS):
         if state.error <= tol:
             return state

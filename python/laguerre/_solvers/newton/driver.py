@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError
+from laguerre._geometry import SortedSites
 from laguerre._solvers.monitor import Monitor, Outcome
 from laguerre._solvers.newton import haze, limits, start
 from laguerre._solvers.newton.continuation import ROUGH, fade
@@ -16,6 +18,7 @@ from laguerre._solvers.newton.levels import opening
 from laguerre._solvers.newton.state import Stage, State
 from laguerre._solvers.newton.textbook import damped_newton
 from laguerre._solvers.problem import Problem
+from laguerre._sources import Box
 
 # The shortest step that each plan takes before it gives way to the next.
 _HASTY = 2.0**-5
@@ -25,6 +28,8 @@ _PATIENT = 2.0**-30
 _WARM_SPREAD = 0.5
 # The width of the blur falls as this power of its opacity.
 _NARROWING = 0.7
+# With no more sites than this, finding out where they lie takes longer than it saves.
+_FEW = 100
 
 Plan = Callable[[Problem, Monitor, float], State]
 
@@ -33,12 +38,16 @@ def _warm(weights: Floats, problem: Problem, monitor: Monitor, tol: float) -> St
     """From the user's weights, smoothed if they leave a few cells empty."""
     stage = Stage(problem, monitor)
     state = stage.at(weights)
-    state.report()
     if state.error > tol and state.spread > _WARM_SPREAD:
         raise Stall
     if state.leanest == 0 and problem.cost != "reflector":
         state = stage.at(start.refined(state, problem))
     return descend(state, tol, _HASTY)
+
+
+def _voronoi(problem: Problem, monitor: Monitor, tol: float) -> State:
+    """From each site's nearest points."""
+    return descend(Stage(problem, monitor).at(start.nearest(problem)), tol, _HASTY)
 
 
 def _direct(problem: Problem, monitor: Monitor, tol: float) -> State:
@@ -60,15 +69,23 @@ def _blurred(problem: Problem, monitor: Monitor, tol: float) -> State:
 
 def _floored(problem: Problem, monitor: Monitor, tol: float) -> State:
     """Over a uniform floor that fades. With any floor the paper's proof of convergence holds."""
-    whole = getattr(problem.source, "_whole", None)
-    floor = whole()._core if whole else haze.uniform(problem.source)
-    return fade(opening(problem, lambda _: floor, monitor), lambda _: floor, tol, _PATIENT)
+    source = problem.source
+    floor = source._whole() or Box(*source._core.bounds, periodic=source._periodic)
+    sites = SortedSites(floor._core, problem.points, problem.cost, problem.threads)
+    alone = replace(problem, source=floor, sites=sites, targets=problem.shares * floor.mass)
+    stage = Stage(replace(problem, sites=sites), monitor, floor._core, 1.0)
+    first = opening(alone, lambda _: None).weights
+    weights = fade(stage.at(first), lambda _: floor._core, tol, _PATIENT).weights
+    return descend(Stage(problem, monitor).at(weights), tol, _PATIENT)
 
 
 def _cold_plans(problem: Problem) -> Iterator[Plan]:
-    if problem.source._gapless or problem.source._surface or len(problem) == 1:
+    source = problem.source
+    if len(problem) > _FEW and start.follow_the_source(problem):
+        yield _voronoi
+    if source._gapless or source._surface or len(problem) == 1:
         yield _direct
-    if not hasattr(problem.source, "_whole"):
+    if not source._whole():
         yield _blurred
     yield _floored
 
@@ -76,7 +93,8 @@ def _cold_plans(problem: Problem) -> Iterator[Plan]:
 def _textbook(weights: Floats | None, problem: Problem, monitor: Monitor, tol: float) -> State:
     """The paper's rule, from the first start with no empty cell."""
     stage = Stage(problem, monitor)
-    for guess in (weights, start.nearest(problem), start.fitted(problem)):
+    own = problem.source._opening_weights(problem.points, problem.cost)
+    for guess in (weights, start.nearest(problem), start.fitted(problem) if own is None else own):
         if guess is not None and (state := stage.at(guess)).leanest > 0:
             state.report()
             return damped_newton(state, tol)

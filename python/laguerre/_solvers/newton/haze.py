@@ -25,18 +25,6 @@ _FEWEST_SITES = 1000
 _FAINTEST = 1e-12
 
 
-def uniform(source: Source) -> core.Source:
-    """The source's mass, spread evenly over its box."""
-    return _image(source, np.ones([1] * source.dim))
-
-
-def _image(source: Source, values: Floats) -> core.Source:
-    bounds = source._core.bounds
-    values = values * (source.mass / np.ptp(bounds, axis=0).prod() / values.mean())
-    result: core.Source = geometry(source.dim).image(bounds, source._periodic, values)
-    return result
-
-
 def _resampled(masses: Floats, axis: int, count: int) -> Floats:
     """The masses of `count` equal slabs along an axis."""
     masses = np.moveaxis(masses, axis, -1)
@@ -78,7 +66,12 @@ class Blur:
         kernel = (1 + squares) ** (-1 - len(shape) / 2)
         spectrum = fft.rfftn(self._masses(shape), padded) * fft.rfftn(kernel).real
         values = fft.irfftn(spectrum, padded)[tuple(map(slice, shape))]
-        return _image(self._source, np.maximum(values, _FAINTEST * values.max()))
+        values = np.maximum(values / values.max(), _FAINTEST)
+        source = self._source
+        result: core.Source = geometry(source.dim).image(
+            source._core.bounds, source._periodic, values
+        )
+        return result
 
     def _shape(self, step: float) -> Indices:
         while np.ceil(self._sides / step).prod() > _MOST_PIXELS_PER_SITE * self._count:

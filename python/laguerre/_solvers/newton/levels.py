@@ -34,8 +34,9 @@ def _candidates(problem: Problem, hazes: Hazes, hazy: bool) -> Iterator[Floats]:
             del coarse, state
     if refined is not None:
         yield refined
-    if problem.source._surface and (not hazy or hasattr(problem.source, "_whole")):
-        yield start.nearest(problem)
+    guess = problem.source._opening_weights(problem.points, problem.cost)
+    if guess is not None or (problem.source._surface and not hazy):
+        yield start.nearest(problem) if guess is None else guess
         return
     fitted = start.fitted(problem)
     if refined is not None:  # The weights that leave no cell empty make a convex set.
@@ -49,7 +50,8 @@ def opening(problem: Problem, hazes: Hazes, monitor: Monitor | None = None) -> S
     stage = Stage(problem, monitor, haze, 1.0 if haze else 0.0)
     for weights in _candidates(problem, hazes, bool(haze)):
         state = stage.at(weights)
-        state.report()
         if state.leanest > 0:
             return state
+        state.report()
+        del state
     raise Stall

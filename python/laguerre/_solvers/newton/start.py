@@ -9,15 +9,45 @@ from laguerre._geometry import SortedSites
 from laguerre._solvers.newton.state import State
 from laguerre._solvers.problem import Problem
 
+_MOST_SAMPLES = 200_000
+_SITES_PER_BIN = 16
+_SEED = 271_828  # Not one that users draw their sites with.
+# Squared differences between two samples' histograms seldom exceed this times their expectation.
+_CHANCE = 3.5
+# The smoothed minimum takes this many terms for each neighbour that a cell has on average.
 _TERMS_PER_NEIGHBOUR = 2.5
 _MOST_TERMS = 16
 
 
+def follow_the_source(problem: Problem) -> bool:
+    """Whether sites, with their targets, lie as if drawn from the source: on coarse grids, no
+    more unevenly than chance would have it. Then the Voronoi diagram is the best start there is.
+    """
+    source, count = problem.source, min(len(problem), _MOST_SAMPLES)
+    lower, upper = source._core.bounds
+    inside = (lower <= problem.points.min(0)).all() and (problem.points.max(0) <= upper).all()
+    if problem.cost == "reflector" or not inside:
+        return False
+    finest = 2 ** int(np.clip(np.log2(count / _SITES_PER_BIN) / source.dim, 1, 5))
+
+    def histogram(points: Floats, shares: Floats) -> Floats:
+        bins = ((points - lower) * (finest / (upper - lower))).astype(np.int32).clip(0, finest - 1)
+        flat = np.ravel_multi_index(tuple(bins.T), (finest,) * source.dim)
+        return np.bincount(flat, shares, finest**source.dim).reshape((finest,) * source.dim)
+
+    # Targets that are far apart do make the start poor, but no other start is better.
+    drawn = histogram(source.sample(count, _SEED), np.full(count, 1 / count))
+    excess = histogram(problem.points, problem.shares) - drawn
+    variance = 1 / count + np.einsum("i,i", problem.shares, problem.shares)
+    while len(excess) > 1:
+        if (excess**2).sum() > _CHANCE * variance:
+            return False
+        excess = excess.reshape((len(excess) // 2, 2) * source.dim).sum((1, 3, 5)[: source.dim])
+    return True
+
+
 def nearest(problem: Problem) -> Floats:
-    """Weights that give each point to its nearest site, or the source's own first guess."""
-    guess = getattr(problem.source, "_opening_weights", None)
-    if guess and (weights := guess(problem.points, problem.cost)) is not None:
-        return np.asarray(weights)
+    """Weights that give each point to its nearest site."""
     return -_squares(problem.points) / 2 if problem.cost == "bilinear" else np.zeros(len(problem))
 
 

@@ -25,7 +25,7 @@ _EVENING = 0.5
 class Stage:
     """A problem under a stand-in for its source: `(1 - opacity) · source + opacity · haze`.
 
-    The haze has the source's mass, and is positive on all of its box, so it fills the gaps. While it
+    The haze is scaled to the source's mass. It is positive on all of its box, so it fills the gaps. While it
     lasts, the targets are made more even too: a tiny cell cannot survive long steps around it.
 
     Attributes:
@@ -57,16 +57,19 @@ class Stage:
     def measure(self, weights: Floats, diagram: Diagram) -> State:
         """The state of a diagram that is already built."""
         source, threads = self.problem.source._core, self.problem.threads
-        masses, conductances = diagram.measure(self.haze or source, threads)
-        if not self.haze or self.opacity == 1:
-            return State(
-                self, weights, diagram, masses, conductances, None if self.haze else masses
-            )
-        true = diagram.measure(source, threads)
-        for hazy, clear in zip((masses, conductances), true, strict=True):
-            hazy *= self.opacity
-            hazy += (1 - self.opacity) * clear
-        return State(self, weights, diagram, masses, conductances, true[0])
+        if not self.haze:
+            masses, conductances = diagram.measure(source, threads)
+            return State(self, weights, diagram, masses, conductances, masses)
+        masses, conductances = diagram.measure(self.haze, threads)
+        factor = self.opacity * self.problem.source.mass / masses.sum()
+        masses *= factor
+        conductances *= factor
+        if self.opacity == 1:
+            return State(self, weights, diagram, masses, conductances, None)
+        true_masses, true_conductances = diagram.measure(source, threads)
+        masses += (1 - self.opacity) * true_masses
+        conductances += (1 - self.opacity) * true_conductances
+        return State(self, weights, diagram, masses, conductances, true_masses)
 
     def _counted(self, weights: Floats) -> Floats:
         if self.monitor:
