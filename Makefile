@@ -20,7 +20,7 @@ pip := "$(bin)/python" -m pip install --quiet --no-compile
 cmake := "$(bin)/cmake"
 ctest := "$(bin)/ctest" --output-on-failure --no-tests=error --timeout 600
 configure := $(cmake) -S . -G Ninja --log-level=WARNING -DLAGUERRE_TESTS=ON $(CMAKE_ARGS)
-cpp_files = $(shell find cpp tests/cpp examples -name '*.cpp' -o -name '*.hpp')
+cpp_files = $(shell find cpp tests/cpp examples benchmarks -name '*.cpp' -o -name '*.hpp')
 
 .PHONY: help demo test test-install lint sanitize docs bench wheel clean
 .PHONY: system configure extension compile example

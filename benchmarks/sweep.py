@@ -136,6 +136,7 @@ def make(seed: int, largest: int) -> tuple[str, lg.Source, np.ndarray, np.ndarra
         masses[1:] = rng.integers(3, size=len(sites) - 1)
     cost = "quadratic"
     if maker is sphere and rng.random() < 0.5:
+        sites = np.where(sites.any(1, keepdims=True), sites, 1)
         cost, sites = "reflector", sites / np.linalg.norm(sites, axis=1, keepdims=True)
     elif maker is not sphere and not np.any(getattr(source, "periodic", 0)) and rng.random() < 0.2:
         cost = "bilinear"

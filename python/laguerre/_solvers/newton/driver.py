@@ -14,7 +14,7 @@ from laguerre._solvers.monitor import Monitor, Outcome
 from laguerre._solvers.newton import haze, limits, start
 from laguerre._solvers.newton.continuation import ROUGH, fade
 from laguerre._solvers.newton.descent import Stall, descend
-from laguerre._solvers.newton.levels import opening
+from laguerre._solvers.newton.levels import NoStart, opening
 from laguerre._solvers.newton.state import Stage, State
 from laguerre._solvers.newton.textbook import damped_newton
 from laguerre._solvers.problem import Problem
@@ -121,18 +121,20 @@ def newton(
     plans: list[Plan] = (
         [partial(_textbook, weights)] if textbook else [*warm, *_cold_plans(problem)]
     )
-    reason = None
+    reason, started = None, True
     try:
         for plan in plans:
-            with suppress(Stall):
+            try:
                 state = plan(problem, monitor, tol)
                 return Outcome(state.weights, None, (state.diagram, state.masses), tol)
+            except Stall as stall:
+                started = not isinstance(stall, NoStart)
     except limits.Stop as stop:
         reason = str(stop)
     best = Stage(problem, monitor).at(
         start.nearest(problem) if monitor.best is None else monitor.best
     )
-    reason = reason or limits.dead_end(problem, best.masses, started=bool(monitor.history))
+    reason = reason or limits.dead_end(problem, best.masses, started)
     failure = f"the error is {best.error:.3g}, above tol={tol:g}, and {reason}"
     return Outcome(
         best.weights, failure if best.error > tol else None, (best.diagram, best.masses), tol

@@ -24,6 +24,10 @@ _LEAST_COARSE_STEP = 2.0**-12
 Hazes = Callable[[int], "Source | None"]
 
 
+class NoStart(Stall):
+    """Every start that was tried leaves a cell empty."""
+
+
 def _candidates(problem: Problem, hazes: Hazes, hazy: bool) -> Iterator[Floats]:
     refined = None
     if len(problem) > _COARSEST and problem.cost != "reflector":
@@ -54,4 +58,4 @@ def opening(problem: Problem, hazes: Hazes, monitor: Monitor | None = None) -> S
             return state
         state.report()
         del state
-    raise Stall
+    raise NoStart

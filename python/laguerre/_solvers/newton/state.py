@@ -25,8 +25,8 @@ _EVENING = 0.5
 class Stage:
     """A problem under a stand-in for its source: `(1 - opacity) · source + opacity · haze`.
 
-    The haze is scaled to the source's mass. It is positive on all of its box, so it fills the gaps. While it
-    lasts, the targets are made more even too: a tiny cell cannot survive long steps around it.
+    The haze is scaled to the source's mass. It is positive on all of its box, so it fills the gaps.
+    While it lasts the targets are more even too: a tiny cell cannot survive long steps around it.
 
     Attributes:
         monitor: Hears of every diagram and every step. Coarse levels have none.
