@@ -7,8 +7,9 @@
 namespace laguerre {
 namespace {
 
-// Two rings of neighbours reach about this many site spacings; the few further ones come later.
-constexpr double kMargin = 2.5;
+// Among millions of random sites, hardly any neighbours lie more site spacings apart than this.
+template <int D>
+constexpr double kMargin = D == 2 ? 5 : 2.8;
 
 template <int D, class Visit>
 void for_shifts(const std::array<bool, D>& periodic, const Visit& visit) {
@@ -34,7 +35,7 @@ Images<D>::Images(const Sites<D>& sites, Index heaviest) : periodic_(sites.domai
   }
   present_.resize(sites.size());
   const Bounds<D>& box = sites.domain.bounds;
-  double spacing = kMargin / std::pow(sites.size(), 1.0 / D);
+  double spacing = kMargin<D> / std::pow(sites.size(), 1.0 / D);
   for (const double side : box.sides()) {
     spacing *= std::pow(side, 1.0 / D);
   }
@@ -76,23 +77,39 @@ void Images<D>::add_all(Index site) {
 }
 
 template <int D>
-bool Images<D>::complete(const Rows<Neighbour>& neighbours) {
+void Images<D>::add_seen_from(const Neighbour& viewer, Neighbour image) {
+  for (int k = 0; k < D; ++k) {
+    image.shift[k] = static_cast<std::int8_t>(image.shift[k] - viewer.shift[k]);
+    if (std::abs(image.shift[k]) > 1) {  // Nearer images stand in, for a cell that its own bound.
+      add_all(viewer.site);
+      add_all(image.site);
+      return;
+    }
+  }
+  add(image);
+}
+
+template <int D>
+bool Images<D>::complete(const Rows<Neighbour>& neighbours, const Rows<Corner<D>>& corners) {
   const auto sites = static_cast<Index>(present_.size());
   const auto before = static_cast<std::ptrdiff_t>(list_.size());
   for (Index site = 0; site < sites; ++site) {
-    for (const Neighbour& first : neighbours[site]) {
-      if (first.site >= sites) {
-        add_all(site);  // Sentinels have no images, so the rule below says nothing about them.
-      } else if (first.shifted()) {
-        add(first);
-        add(first.mirror(site));
-        for (Neighbour second : neighbours[first.site]) {
-          for (int k = 0; k < D; ++k) {
-            second.shift[k] =
-                static_cast<std::int8_t>(std::clamp(first.shift[k] + second.shift[k], -1, 1));
-          }
-          if (second.site < sites) {
-            add(second);
+    const auto around = neighbours[site];
+    const auto sentinel = [&](const Neighbour& other) { return other.site >= sites; };
+    const auto image = [&](const Neighbour& other) {
+      return other.shifted() && other.site != site;
+    };
+    // A cell that meets its own image has no corners, and sentinels have no images.
+    if (corners[site].empty() || std::ranges::any_of(around, sentinel)) {
+      for (const Neighbour& other : around) {
+        add_all(sentinel(other) ? site : other.site);
+      }
+    } else if (std::ranges::any_of(around, image)) {
+      for (const Corner<D>& corner : corners[site]) {
+        for (const int viewer : corner) {
+          for (int k = 0; k < D && around[viewer].shifted(); ++k) {
+            add_seen_from(around[viewer],
+                          corner[k] == viewer ? Neighbour{site, {}} : around[corner[k]]);
           }
         }
       }

@@ -21,10 +21,10 @@ class Images {
 
   /// Adds the images that could change a cell, and returns whether there were any.
   ///
-  /// A cell built from some of the sites contains the true one. If each neighbour of a site is
-  /// surrounded by all that surrounds that neighbour's original, cells agree across their facets,
-  /// so they tile the torus once and are the true ones.
-  bool complete(const Rows<Neighbour>& neighbours);
+  /// A cell built from some of the sites contains the true one. If, at each corner of each cell,
+  /// every neighbour's original has the images that meet there, cells agree across their facets.
+  /// They then tile the torus once, and are the true ones.
+  bool complete(const Rows<Neighbour>& neighbours, const Rows<Corner<D>>& corners);
 
   /// Drops the images of hidden sites that still neighbour a cell, and returns whether there were
   /// any. The triangulation must then be built again.
@@ -33,6 +33,7 @@ class Images {
  private:
   void add(const Neighbour& image);
   void add_all(Index site);
+  void add_seen_from(const Neighbour& viewer, Neighbour image);
 
   std::array<bool, D> periodic_;
   std::vector<Neighbour> list_;

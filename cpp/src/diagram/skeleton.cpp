@@ -79,30 +79,37 @@ Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index>
   }
   std::array<Index, D + 1> sentinels{};
   std::iota(sentinels.begin(), sentinels.end(), diagram.size());
-  if (!kIsExact<T> && !diagram.sites().domain.wraps()) {
-    auto simplices = triangulate_in_blocks<D>(nodes_of<double>(diagram, result.images), sentinels,
-                                              present, executor);
+  const auto with_images = [&](std::vector<Index> nodes, Index from) {
+    const auto& list = result.images.list();
+    for (Index at = from; at < std::ssize(list); ++at) {
+      if (wanted[list[at].site]) {
+        nodes.push_back(first_image + at);
+      }
+    }
+    return nodes;
+  };
+  if constexpr (!kIsExact<T>) {
+    auto simplices =
+        triangulate_in_blocks<D>(nodes_of<T>(diagram, result.images), sentinels,
+                                 with_images({present.begin(), present.end()}, 0), executor);
     adopt(result, std::move(simplices), diagram, {}, executor);
-    return result;
+    if (!diagram.sites().domain.wraps() ||
+        !(result.lacks_images() || result.images.drop_hidden(*result.neighbours))) {
+      return result;
+    }
   }
+  // Images may be needed round after round, so here they go into one triangulation as they come.
   do {
     Triangulation<T, D> triangulation;
     std::vector<Index> pending(present.begin(), present.end());
     Index taken = 0;
+    triangulation.insert(nodes_of<T>(diagram, result.images), sentinels, executor);
     do {
-      const auto& list = result.images.list();
-      const auto nodes = nodes_of<T>(diagram, result.images);
-      if (taken == 0) {
-        triangulation.insert(nodes, sentinels, executor);
-      }
-      for (; taken < std::ssize(list); ++taken) {
-        if (wanted[list[taken].site]) {
-          pending.push_back(first_image + taken);
-        }
-      }
-      triangulation.insert(nodes, std::exchange(pending, {}), executor);
+      triangulation.insert(nodes_of<T>(diagram, result.images),
+                           with_images(std::exchange(pending, {}), taken), executor);
+      taken = static_cast<Index>(result.images.list().size());
       adopt(result, triangulation.simplices(executor), diagram, {}, executor);
-    } while (result.images.complete(*result.neighbours));
+    } while (result.lacks_images());
   } while (result.images.drop_hidden(*result.neighbours));
   return result;
 }
@@ -131,7 +138,7 @@ Mending Skeleton<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
     return outcome;
   }
   adopt(*this, std::move(mended.simplices), after, mended.touched, executor);
-  return images.complete(*neighbours) ? Mending::kGaveUp : outcome;
+  return lacks_images() ? Mending::kGaveUp : outcome;
 }
 
 template <int D>

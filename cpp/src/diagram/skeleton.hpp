@@ -27,6 +27,9 @@ struct Skeleton {
 
   [[nodiscard]] bool hides_a_site() const;
 
+  /// Adds to `images` those that the triangulation needs, and returns whether there were any.
+  bool lacks_images() { return images.complete(*neighbours, *corners); }
+
   Images<D> images;
   std::shared_ptr<const Buffer<Simplex<D>>> simplices;
   std::shared_ptr<const Rows<Neighbour>> neighbours;

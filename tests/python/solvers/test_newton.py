@@ -29,7 +29,7 @@ def clustered(count, dim, seed=0):
 
 
 def test_the_textbook_step_has_the_guaranteed_decrease_and_floor():
-    sites, seen = SQUARE.sample(40) / 3, []
+    sites, seen = SQUARE.sample(40) / 30, []
     for steps in range(8):
         with pytest.raises(lg.ConvergenceError) as caught:
             lg.solve(SQUARE, sites, weights=np.zeros(40), textbook=True, max_iter=steps)
