@@ -145,7 +145,8 @@ class _Descent:
             if better is None:
                 curvature.forget()
                 # Weights are what carries a cell away from its site, and the site is following.
-                better = self.at(self.centroids(layout), None if far else cells.weights, accuracy)
+                weights = np.zeros(len(cells)) if far else cells.weights
+                better = self.at(self.centroids(layout), weights, accuracy)
             if not (far or layout.starved):
                 curvature.learn(better.cells.sites - cells.sites, better.gradient - layout.gradient)
             layout = self.finished(better) if better.offset <= tol else better
