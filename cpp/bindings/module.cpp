@@ -9,6 +9,8 @@ namespace py = pybind11;
 
 namespace laguerre::bindings {
 void bind_laplacian(const py::module_& module);
+void bind_moves(const py::module_& module);
+void bind_entropic(py::module_ module);
 template <int D>
 void bind_sources(py::module_ module);
 template <int D>
@@ -30,6 +32,8 @@ PYBIND11_MODULE(_core, core) {
   });
 
   bind_laplacian(core.def_submodule("laplacian"));
+  bind_moves(core.def_submodule("moves"));
+  bind_entropic(core.def_submodule("entropic"));
   bind_sources<2>(core.def_submodule("geometry2"));
   bind_sources<3>(core.def_submodule("geometry3"));
   bind_diagram<2>(core.def_submodule("geometry2"));

@@ -23,6 +23,18 @@ class Diagram;
 template <class T, int D>
 using Cutters = std::function<std::unique_ptr<Cutter<T, D>>()>;
 
+/// Fills in a density's values at points. It is called on the thread that called the core.
+template <int D>
+using DensityFunction = std::function<void(std::span<const Point<D>>, std::span<double>)>;
+
+/// The arguments of `make_product`, or no function.
+template <int D>
+struct Factor {
+  DensityFunction<D> function;
+  int order = 0;
+  int divisions = 1;
+};
+
 /// A source never changes, and may serve several threads. The functions below make one; its
 /// virtual members are how the rest of the core uses it.
 template <int D>
@@ -42,6 +54,9 @@ class Source {
   /// Makers of what cuts cells out of this source, which must outlive them.
   [[nodiscard]] virtual Cutters<double, D> cutters() const = 0;
   [[nodiscard]] virtual Cutters<Rational, D> exact_cutters() const;
+
+  /// The function that multiplies the density that the cutters give.
+  [[nodiscard]] virtual Factor<D> factor() const { return {}; }
 
   /// Visits each cell that is not hidden, from several threads. Unless `all`, only masses and
   /// conductances need be right.
@@ -87,10 +102,6 @@ template <int D, int M>
 SourcePointer<D> make_mesh(std::span<const Point<D>> vertices,
                            std::span<const std::array<Index, M>> simplices,
                            std::span<const std::array<double, M>> densities);
-
-/// Fills in a density's values at points. It is called on the thread that called the core.
-template <int D>
-using DensityFunction = std::function<void(std::span<const Point<D>>, std::span<double>)>;
 
 /// A source times a function, integrated by Gauss rules that are exact up to degree `order`, on
 /// the parts of each cell in a grid of `divisions` along each axis of the source's box.

@@ -1,5 +1,6 @@
 #include "cell/cell.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace laguerre {
@@ -45,9 +46,10 @@ Cell<T, D>::Cell(const Diagram<D>& diagram, const Domain<D>& source)
 
 template <class T, int D>
 template <class Number>
-void Cell<T, D>::add_plane(const Neighbour& neighbour) {
-  const auto own = as<Number>(diagram_.point(rank_));
-  const auto other = as<Number>(diagram_.point(neighbour.site));
+Plane<T, D> Cell<T, D>::bisector_in(const Rival<D>& rival) const {
+  const Neighbour& neighbour = rival.who;
+  const auto own = as<Number>(own_.point);
+  const auto other = as<Number>(rival.point);
   const auto origin = as<Number>(origin_);
   Vec<Number, D> normal = other - own;
   Vec<Number, D> middle = (own - origin) + (other - origin);
@@ -60,11 +62,11 @@ void Cell<T, D>::add_plane(const Neighbour& neighbour) {
       middle[k] += shift;
     }
   }
-  const Number lead = Number(diagram_.weight(rank_)) - Number(diagram_.weight(neighbour.site));
+  const Number lead = Number(own_.weight) - Number(rival.weight);
   const Number offset = diagram_.bilinear() ? Number(lead - dot(normal, origin))
                                             : Number(Number(0.5) * (dot(normal, middle) + lead));
   if constexpr (kIsExact<T>) {
-    planes_.push_back({normal, offset});
+    return {normal, offset};
   } else {
     Plane<T, D> plane{to_double(normal), to_double(offset)};
     for (int k = 0; k < D; ++k) {
@@ -72,32 +74,56 @@ void Cell<T, D>::add_plane(const Neighbour& neighbour) {
     }
     const auto& rows = diagram_.sites().rows;
     plane.wins_ties =
-        D == 3 && neighbour.site < diagram_.size() && rows[rank_] < rows[neighbour.site];
-    planes_.push_back(plane);
+        D == 3 && neighbour.site < diagram_.size() && rows[rank()] < rows[neighbour.site];
+    return plane;
+  }
+}
+
+// The offset is a difference of terms that grow with the distance from the source.
+template <class T, int D>
+bool Cell<T, D>::near(const Point<D>& point) const {
+  const Point<D> away = diagram_.bilinear() ? origin_ : point - origin_;
+  return dot(away, away) <= near_;
+}
+
+template <class T, int D>
+Plane<T, D> Cell<T, D>::bisector(const Rival<D>& rival) const {
+  if constexpr (kIsExact<T>) {
+    return bisector_in<Rational>(rival);
+  } else if (own_near_ && !rival.who.shifted() && near(rival.point)) {
+    return bisector_in<double>(rival);
+  } else {
+    return bisector_in<Wide>(rival);
   }
 }
 
 template <class T, int D>
-bool Cell<T, D>::select(Index rank) {
-  rank_ = rank;
+void Cell<T, D>::select_alone(const Rival<D>& own) {
+  own_ = own;
+  own_near_ = near(own.point);
   hull_ready_ = false;
   planes_.clear();
-  // The offset is a difference of terms that grow with the distance from the source.
-  const auto near = [&](Index site) {
-    const Point<D> away = diagram_.bilinear() ? origin_ : diagram_.point(site) - origin_;
-    return dot(away, away) <= near_;
-  };
-  const bool plain = near(rank);
-  for (const Neighbour& neighbour : diagram_.neighbours()[rank]) {
-    if constexpr (kIsExact<T>) {
-      add_plane<Rational>(neighbour);
-    } else if (plain && !neighbour.shifted() && near(neighbour.site)) {
-      add_plane<double>(neighbour);
-    } else {
-      add_plane<Wide>(neighbour);
-    }
+}
+
+template <class T, int D>
+bool Cell<T, D>::select(Index rank) {
+  select_alone({{rank, {}}, diagram_.point(rank), diagram_.weight(rank)});
+  for (const Neighbour& other : diagram_.neighbours()[rank]) {
+    planes_.push_back(bisector({other, diagram_.point(other.site), diagram_.weight(other.site)}));
   }
   return !planes_.empty();
+}
+
+template <class T, int D>
+bool Cell<T, D>::yield_to(const Rival<D>& rival) {
+  const Plane<T, D> plane = bisector(rival);
+  const auto beyond = [&](const Vec<T, D>& x) { return plane.height(x) > plane.snap; };
+  if (std::ranges::none_of(hull().vertices, beyond)) {
+    return false;
+  }
+  clipper_.clip(hull_, plane, static_cast<Index>(planes_.size()));
+  planes_.push_back(plane);
+  return true;
 }
 
 template <class T, int D>
@@ -113,7 +139,7 @@ bool Cell<T, D>::hull_from_corners() {
   if constexpr (kIsExact<T>) {
     return false;
   } else {
-    const auto corners = diagram_.corners(rank_);
+    const auto corners = diagram_.corners(rank());
     if (corners.empty()) {
       return false;
     }

@@ -9,6 +9,14 @@
 
 namespace laguerre {
 
+/// A site or its image, with the point and weight that its bisectors are made from.
+template <int D>
+struct Rival {
+  Neighbour who;
+  Point<D> point;
+  double weight;
+};
+
 /// The cell of one site at a time, in a source's *frame*: coordinates from the centre of its box.
 template <class T, int D>
 class Cell {
@@ -17,6 +25,15 @@ class Cell {
 
   /// Becomes the cell of a site. Returns false if the site is hidden.
   bool select(Index rank);
+
+  /// Becomes the cell of a site with no neighbours yet, whatever the diagram's weights.
+  void select_alone(const Rival<D>& own);
+
+  /// Gives the cell one more plane, unless that leaves its hull as it is. Returns whether it did.
+  bool yield_to(const Rival<D>& rival);
+
+  /// The half-space where the selected site is the better one.
+  [[nodiscard]] Plane<T, D> bisector(const Rival<D>& rival) const;
 
   /// One half-space for each of the site's neighbours, in their order. The normal is the
   /// neighbour's point less the site's.
@@ -42,12 +59,13 @@ class Cell {
   [[nodiscard]] double steepness() const { return diagram_.bilinear() ? 1 : 2; }
 
   [[nodiscard]] const Diagram<D>& diagram() const { return diagram_; }
-  [[nodiscard]] Index rank() const { return rank_; }
+  [[nodiscard]] Index rank() const { return own_.who.site; }
   [[nodiscard]] const Point<D>& origin() const { return origin_; }
 
  private:
   template <class Number>
-  void add_plane(const Neighbour& neighbour);
+  [[nodiscard]] Plane<T, D> bisector_in(const Rival<D>& rival) const;
+  [[nodiscard]] bool near(const Point<D>& point) const;
   bool hull_from_corners();
   void join_corners(std::span<const Corner<D>> corners);
 
@@ -57,7 +75,8 @@ class Cell {
   Vec<T, D> upper_;
   Point<D> half_sides_;
   double near_;  // the squared distance up to which doubles make accurate bisectors
-  Index rank_ = 0;
+  Rival<D> own_{};
+  bool own_near_ = false;
   std::vector<Plane<T, D>> planes_;
   Polytope<T, D> hull_;
   bool hull_ready_ = false;

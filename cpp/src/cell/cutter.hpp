@@ -21,6 +21,9 @@ class Cutter {
   /// Hands over pieces that make up the cell, on each of which the density is affine.
   virtual void cut(Cell<T, D>& cell, Sink<T, D>& sink) = 0;
 
+  /// Whether the source is curved, so that the pieces only approximate it. Nodes do not.
+  [[nodiscard]] virtual bool curved() const { return false; }
+
   /// Hands over the shape of the cell, in as few pieces as it can and with any density.
   virtual void outline(Cell<T, D>& cell, Sink<T, D>& sink) { cut(cell, sink); }
 

@@ -12,6 +12,18 @@
 
 namespace laguerre {
 
+/// From the frame into the source's own box.
+template <int D>
+Point<D> unframed(const Domain<D>& domain, Point<D> x) {
+  for (int k = 0; k < D; ++k) {
+    const double side = domain.bounds.upper[k] - domain.bounds.lower[k];
+    if (domain.periodic[k] && std::abs(x[k]) > side / 2) {
+      x[k] -= std::copysign(side, x[k]);
+    }
+  }
+  return x + domain.bounds.centre();
+}
+
 /// Gauss rules of one order, and how finely a source's box is divided before they are applied.
 struct QuadratureRules {
   QuadratureRules(int order, int divisions)

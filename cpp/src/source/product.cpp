@@ -35,10 +35,11 @@ class Product : public Source<D> {
   Product(SourcePointer<D> source, DensityFunction<D> function, int order, int divisions)
       : Source<D>(source->domain()),
         source_(std::move(source)),
-        function_(std::move(function)),
+        factor_{std::move(function), order, divisions},
         rules_(order, divisions) {}
 
   [[nodiscard]] Cutters<double, D> cutters() const override { return source_->cutters(); }
+  [[nodiscard]] Factor<D> factor() const override { return factor_; }
 
   void integrate(const Diagram<D>& diagram, bool /*all*/, const Executor& executor,
                  const typename Source<D>::Visit& visit) const override {
@@ -60,12 +61,12 @@ class Product : public Source<D> {
       for (const auto& chunk : chunks) {
         chunk->first_value = points.size();
         for (const auto& node : chunk->quadrature.nodes) {
-          points.push_back(wrapped(node.x));
+          points.push_back(unframed(this->domain(), node.x));
         }
       }
       values.resize(points.size());
       if (!points.empty()) {
-        function_(points, values);
+        factor_.function(points, values);
       }
       executor.for_chunks(chunks.size(), 1, [&](std::size_t at, std::size_t /*end*/) {
         chunks[at]->sum(values, visit);
@@ -124,20 +125,8 @@ class Product : public Source<D> {
     std::size_t first_value = 0;
   };
 
-  // From the frame into the source's own box.
-  [[nodiscard]] Point<D> wrapped(Point<D> x) const {
-    const auto& [box, periodic] = this->domain();
-    for (int k = 0; k < D; ++k) {
-      const double side = box.upper[k] - box.lower[k];
-      if (periodic[k] && std::abs(x[k]) > side / 2) {
-        x[k] -= std::copysign(side, x[k]);
-      }
-    }
-    return x + box.centre();
-  }
-
   SourcePointer<D> source_;
-  DensityFunction<D> function_;
+  Factor<D> factor_;
   QuadratureRules rules_;
 };
 

@@ -1,6 +1,9 @@
 from laguerre._checks import Floats, Indices
 
 class Laplacian:
+    def __init__(
+        self, starts: Indices, nodes: Indices, strengths: Floats, unit: float, threads: int, /
+    ) -> None: ...
     def diagonal(self) -> Floats: ...
     def components(self) -> Indices: ...
     def solve(

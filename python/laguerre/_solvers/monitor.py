@@ -47,7 +47,7 @@ class Outcome:
         cells: The diagram of the weights and its masses, if the method has them.
         tol: What the error of the exact cells is promised to be within, if anything.
         checks: Recomputes and checks whatever else the method promises. It must pickle.
-        smoothed: The entropic method's smoothed cells.
+        smoothed: Makes the entropic method's smoothed cells from the exact ones and the targets.
     """
 
     weights: Floats

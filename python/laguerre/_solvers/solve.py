@@ -23,6 +23,8 @@ from laguerre._tessellation import Tessellation, as_sites, as_targets, as_weight
 # Its keyword arguments are the options that it takes, and their defaults.
 METHODS = {
     "newton": ("newton.driver", "newton"),
+    "oliker-prussner": ("oliker_prussner.driver", "oliker_prussner"),
+    "entropic": ("entropic.driver", "entropic"),
     "sinkhorn": ("sampled.sinkhorn", "sinkhorn"),
     "auction": ("sampled.auction", "auction"),
 }
@@ -125,7 +127,7 @@ def solve(
             tessellations=monitor.tessellations,
             tol=outcome.tol,
             checks=outcome.checks,
-            smoothed=outcome.smoothed,
+            smoothed=outcome.smoothed and outcome.smoothed(cells, targets),
         )
 
     with _progress_bar(method) if progress else nullcontext() as bar:

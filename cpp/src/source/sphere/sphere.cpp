@@ -44,6 +44,8 @@ class SphereCutter : public Cutter<double, 3> {
  public:
   explicit SphereCutter(const Frame& frame) : frame_(frame), tracer_(frame) {}
 
+  [[nodiscard]] bool curved() const override { return true; }
+
   void integrate(Cell<double, 3>& cell, Integrals<double, 3>& sums) override {
     const Region& region = tracer_.trace(cell);
     if (region.empty()) {

@@ -1,0 +1,141 @@
+// Finding the sites that could take part of a region, with no triangulation.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "cell/cell.hpp"
+
+namespace laguerre {
+
+/// Weighted sites, hidden or not, in a tree that follows changes of their weights.
+///
+/// For every cost, a point x goes to the site with the highest *score*, which is affine in x. A
+/// node of the tree holds a run of ranks, and bounds their scores by their highest value at an
+/// *anchor* and a box around their slopes. Any anchor is right; one near their cells is sharp.
+template <int D>
+class Rivals {
+ public:
+  /// The diagram gives the sites and their first anchors, and must outlive this. `weights` are by
+  /// rank and need not be the diagram's.
+  Rivals(const Diagram<D>& diagram, std::span<const double> weights, const Executor& executor);
+
+  /// A site at some weight, or at its own.
+  [[nodiscard]] Rival<D> at(const Neighbour& who, double weight) const;
+  [[nodiscard]] Rival<D> at(const Neighbour& who) const { return at(who, weights_[who.site]); }
+
+  [[nodiscard]] std::span<const double> weights() const { return weights_; }
+
+  /// Searches stay right after this, but grow slower until the next `refit`.
+  void set_weight(Index rank, double weight);
+
+  /// Takes an anchor for the next `refit` from a site's cell. Threads may set different ranks.
+  void set_anchor(Index rank, const Polytope<double, D>& hull);
+  void refit();
+
+  /// Visits each site or image, but for `own` and its images, that may beat `own` at one of the
+  /// `corners`, which are in the source's frame. Those near `own` come first, and `visit` may
+  /// replace the corners by others within their hull.
+  template <class Visit>
+  void search(const Rival<D>& own, const std::vector<Point<D>>& corners, const Visit& visit) const {
+    for (const auto& shift : shifts_) {
+      // To move the rivals by a period is to move `own` and the corners back by one.
+      Query query{{own.who.site, shift}, {}, domain().bounds.sides(), corners};
+      for (int k = 0; k < D; ++k) {
+        query.offset[k] *= shift[k];
+      }
+      query.own = score({own.who, own.point - query.offset, own.weight}, -1);
+      descend(query, 1, 0, size(), visit);
+    }
+  }
+
+ private:
+  static constexpr Index kLeaf = 8;
+
+  struct Score {
+    Point<D> slope;
+    double level;
+
+    [[nodiscard]] double at(const Point<D>& x) const { return dot(slope, x) + level; }
+  };
+  struct Node {
+    Bounds<D> slopes;
+    Point<D> anchor;
+    double highest;
+
+    void add(const Score& score) {
+      slopes.add(score.slope);
+      highest = std::max(highest, score.at(anchor));
+    }
+  };
+  struct Query {
+    Neighbour who;  // the site that asks, and the shift of the images that it asks about
+    Score own;
+    Point<D> offset;
+    const std::vector<Point<D>>& corners;
+  };
+
+  [[nodiscard]] Index size() const { return diagram_.size(); }
+  [[nodiscard]] const Domain<D>& domain() const { return diagram_.sites().domain; }
+
+  // Rounded up if `side` is 1, and down if it is -1.
+  [[nodiscard]] Score score(const Rival<D>& rival, int side) const;
+  void refit(std::size_t node, Index begin, Index end);
+  [[nodiscard]] static bool may_win(const Node& node, const Query& query);
+  [[nodiscard]] static bool may_win(const Score& score, const Query& query);
+
+  template <class Visit>
+  void descend(const Query& query, std::size_t node, Index begin, Index end,
+               const Visit& visit) const {
+    if (!may_win(nodes_[node], query)) {
+      return;
+    }
+    if (end - begin <= kLeaf) {
+      for (Index rank = begin; rank < end; ++rank) {
+        if (rank != query.who.site && may_win(scores_[rank], query)) {
+          visit(Neighbour{rank, query.who.shift});
+        }
+      }
+    } else if (const Index middle = (begin + end) / 2; query.who.site < middle) {
+      descend(query, 2 * node, begin, middle, visit);
+      descend(query, 2 * node + 1, middle, end, visit);
+    } else {
+      descend(query, 2 * node + 1, middle, end, visit);
+      descend(query, 2 * node, begin, middle, visit);
+    }
+  }
+
+  const Diagram<D>& diagram_;
+  double reference_;  // the weight at which a reflector's κ is 1
+  double reach_;      // no point of a query is further from the frame's origin
+  std::vector<std::array<std::int8_t, 4>> shifts_{{}};
+  std::vector<double> weights_;
+  std::vector<Score> scores_;
+  std::vector<Point<D>> anchors_;
+  std::vector<Node> nodes_;  // node k has the children 2k and 2k + 1
+};
+
+template <int D>
+bool Rivals<D>::may_win(const Node& node, const Query& query) {
+  const Point<D> lower = node.slopes.lower - query.own.slope;
+  const Point<D> upper = node.slopes.upper - query.own.slope;
+  const Point<D> anchor = node.anchor + query.offset;
+  const double lead = node.highest - query.own.at(node.anchor);
+  return std::ranges::any_of(query.corners, [&](const Point<D>& x) {
+    double most = lead;
+    for (int k = 0; k < D; ++k) {
+      most += std::max(lower[k] * (x[k] - anchor[k]), upper[k] * (x[k] - anchor[k]));
+    }
+    return most >= 0;
+  });
+}
+
+template <int D>
+bool Rivals<D>::may_win(const Score& score, const Query& query) {
+  const Point<D> slope = score.slope - query.own.slope;
+  const double least = query.own.level - score.level + dot(slope, query.offset);
+  return std::ranges::any_of(query.corners,
+                             [&](const Point<D>& x) { return dot(slope, x) >= least; });
+}
+
+}  // namespace laguerre

@@ -1,0 +1,1 @@
+"""Semi-discrete entropic transport: Newton's method on smoothed cells."""

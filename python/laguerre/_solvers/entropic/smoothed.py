@@ -1,0 +1,128 @@
+"""The smoothed cells of a solution, by row, and their checks."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from laguerre._checks import Floats, Indices, frozen
+from laguerre._report import Check
+from laguerre._solvers.entropic.state import FINEST, State, accuracy_for
+from laguerre._solvers.problem import Problem
+from laguerre._tessellation import Tessellation, as_queries
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from laguerre._solvers.solution import Solution
+
+# Costs that `shares` holds at once, besides its result.
+_BLOCK = 1 << 18
+# Quadrature is judged against one that aims this much lower.
+_FINER = 1e-2
+
+
+class Smoothed:
+    """Smoothed Laguerre cells. Site i has the *share* `s_i(x) ∝ exp((w_i - c(x, y_i)) / eta)` of x.
+
+    A site whose target is 0 has no share. Sites at one position count as one, and divide its share
+    in proportion to their targets.
+
+    Attributes:
+        eta: The strength of the smoothing, in units of the cost.
+
+    Example:
+        >>> import laguerre as lg
+        >>> square = lg.Box([0, 0], [1, 1])
+        >>> solution = lg.solve(square, [[0.25, 0.5], [0.75, 0.5]], method="entropic", eta=0.1)
+        >>> solution.smoothed.shares([[0.5, 0.5], [0.6, 0.5]]).round(3)
+        array([[0.5  , 0.5  ],
+               [0.269, 0.731]])
+    """
+
+    def __init__(self, cells: Tessellation, targets: Floats, *, eta: float, tol: float) -> None:
+        self.eta = eta
+        self._tol = tol
+        self._cells = cells
+        self._targets = targets
+
+    @cached_property
+    def masses(self) -> Floats:
+        """`∫ s_i ρ` for each site. These, not the masses of the exact cells, meet `tol`."""
+        state, ranks = self._state()
+        return frozen(self._spread(state.masses, state.problem, ranks))
+
+    @property
+    def error(self) -> float:
+        """The largest `|mass / target - 1|` of the smoothed masses, over positive targets."""
+        positive = self._targets > 0
+        total = self.masses.sum() if self._cells.source._density else self._targets.sum()
+        targets = self._targets[positive] * (total / self._targets.sum())
+        return float(np.abs(self.masses[positive] / targets - 1).max())
+
+    @cached_property
+    def hessian(self) -> csr_array:
+        """`-∂mass_i/∂w_j` as a sparse array: `∫ s_i s_j ρ / eta` off the diagonal.
+
+        It is exactly symmetric and its rows sum to 0. Of sites at one position, the first stands
+        for all, as in `cells.hessian`.
+        """
+        from scipy.sparse import csr_array
+
+        state, _ = self._state()
+        links, rows = state.links().tocoo(), state.problem.rows
+        entries = np.concatenate([links.data, -links.sum(1)])
+        places = [np.concatenate([rows[ranks], rows]) for ranks in (links.row, links.col)]
+        return csr_array((entries, places), shape=(len(self._cells),) * 2)
+
+    def shares(self, points: ArrayLike) -> Floats:
+        """The `(k, n)` shares of `k` points, inside the source or not. Each row sums to 1."""
+        cells = self._cells
+        queries, single = as_queries(points, cells.source.dim)
+        queries = cells.source._queries(queries, cells.cost)
+        problem, ranks = self._problem()
+        result = np.empty((len(queries), len(cells)))
+        count = _BLOCK // len(cells) + 1
+        for first in range(0, len(queries), count):
+            block = slice(first, first + count)
+            costs = cells.source._cost(queries[block, None], problem.points, cells.cost)
+            gaps = np.nan_to_num(costs - cells.weights[problem.rows], posinf=1e250)
+            terms = np.exp((gaps.min(1, keepdims=True) - gaps) / self.eta)
+            result[block] = self._spread(terms / terms.sum(1, keepdims=True), problem, ranks)
+        return result[0] if single else result
+
+    def __repr__(self) -> str:
+        return f"<{len(self._cells):,} smoothed cells, eta {self.eta:.3g}>"
+
+    def _problem(self) -> tuple[Problem, Indices]:
+        cells = self._cells
+        return Problem.sorted(cells.source, cells.cost, cells.sites, self._targets, cells._threads)
+
+    def _state(self) -> tuple[State, Indices]:
+        problem, ranks = self._problem()
+        weights = self._cells.weights[problem.rows]
+        return State.of(problem, self.eta, accuracy_for(self._tol), weights), ranks
+
+    def _spread(self, values: Floats, problem: Problem, ranks: Indices) -> Floats:
+        """From ranks to rows, along the last axis."""
+        return values[..., ranks] * (self._targets / problem.targets[ranks])
+
+
+def check_smoothed(solution: Solution) -> dict[str, Check]:
+    """Integrate afresh from the solution's weights, and again on finer nodes."""
+    given = solution.smoothed
+    fresh = Smoothed(solution.cells, solution.targets, eta=given.eta, tol=given._tol)
+    state, ranks = fresh._state()
+    finer = state.at_accuracy(max(_FINER * state.accuracy, FINEST / 10))
+    problem, positive = state.problem, solution.targets > 0
+    drift = np.abs(fresh._spread(state.masses, problem, ranks) - given.masses)
+    slip = np.abs(state.masses - finer.masses) / np.maximum(problem.targets, finer.masses)
+    scale = np.where(positive, solution.targets, problem.targets.min())
+    return {
+        "smoothed masses": Check(state.error, given._tol),
+        "reported smoothed masses": Check(float((drift / scale).max()), given._tol),
+        "smoothed quadrature": Check(float(slip.max()), given._tol),
+    }

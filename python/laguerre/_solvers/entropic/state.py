@@ -1,0 +1,84 @@
+"""Weights with their smoothed cells."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from laguerre._checks import Floats, Indices
+from laguerre._core.entropic import smooth_cells
+from laguerre._solvers.problem import Problem
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from laguerre._core.geometry2 import Diagram
+
+# The range of accuracies that quadrature is asked for. Beyond the first, rounding has the say.
+FINEST, ROUGHEST = 1e-14, 1e-3
+
+
+def accuracy_for(tol: float) -> float:
+    """What quadrature must aim for, so that its error is well within `tol`."""
+    return float(np.clip(tol / 10, FINEST, ROUGHEST))
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Arrays are by rank. Integrals are as accurate as `accuracy`, as a part of each target."""
+
+    problem: Problem
+    eta: float
+    accuracy: float
+    weights: Floats
+    diagram: Diagram
+
+    @classmethod
+    def of(cls, problem: Problem, eta: float, accuracy: float, weights: Floats) -> State:
+        """Build the diagram of some weights."""
+        diagram = problem.sites.diagram(weights)
+        diagram.shrink()
+        return cls(problem, eta, accuracy, weights, diagram)
+
+    def at_accuracy(self, accuracy: float) -> State:
+        """The same weights, with other quadrature."""
+        return self if accuracy == self.accuracy else replace(self, accuracy=accuracy)
+
+    @cached_property
+    def masses(self) -> Floats:
+        """∫ s_i ρ, where s_i is the share of site i."""
+        return self._integrate(overlaps=False)[0]
+
+    @cached_property
+    def error(self) -> float:
+        """The largest relative error."""
+        return self.problem.error(self.masses)
+
+    @cached_property
+    def logs(self) -> Floats:
+        """log(mass / target), but no lower than the quadrature can tell."""
+        ratios = self.masses / (self.problem.shares * self.masses.sum())
+        return np.log(np.maximum(ratios, self.accuracy))
+
+    @cached_property
+    def spread(self) -> float:
+        """The standard deviation of `logs`, which is 0 at the solution only."""
+        return float(self.logs.std())
+
+    def links(self) -> csr_array:
+        """The Hessian off its diagonal: ∫ s_i s_j ρ / eta."""
+        from scipy.sparse import csr_array
+
+        _, overlaps, columns, starts = self._integrate(overlaps=True)
+        upper = csr_array((overlaps / self.eta, columns, starts), shape=(len(self.problem),) * 2)
+        return csr_array(upper + upper.T)
+
+    def _integrate(self, overlaps: bool) -> tuple[Floats, Floats, Indices, Indices]:
+        problem = self.problem
+        return smooth_cells(
+            problem.source._core, self.diagram, self.weights, problem.targets,
+            self.eta, self.accuracy, overlaps, problem.threads,
+        )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Oliker and Prussner's method: one weight moves at a time."""
