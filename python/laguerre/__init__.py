@@ -1,6 +1,7 @@
 """Semi-discrete optimal transport with exact Laguerre cells."""
 
 from laguerre._applications.interpolation import save_interpolation
+from laguerre._applications.monge_ampere import monge_ampere
 from laguerre._applications.quantize import quantize
 from laguerre._discrete.auction import Matching, auction
 from laguerre._discrete.costs import GridCost, PointCost
@@ -39,6 +40,7 @@ __all__ = [
     "auction",
     "c_transform",
     "load",
+    "monge_ampere",
     "quantize",
     "read_sites",
     "read_source",

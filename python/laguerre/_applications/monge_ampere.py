@@ -1,0 +1,281 @@
+"""The Dirichlet problem for the Monge–Ampère equation, as Oliker and Prussner discretized it.
+
+The subdifferential of a convex function u at a point x_i is where `<p, x_i> - u_i` is the largest:
+a Laguerre cell in the space of slopes p, for the bilinear cost and the weights -u.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from laguerre._applications.envelope import Envelope, depths
+from laguerre._checks import (
+    Floats,
+    as_count,
+    as_points,
+    as_positive,
+    as_threads,
+    as_vector,
+    frozen,
+    require,
+)
+from laguerre._errors import ConvergenceError, InputError
+from laguerre._geometry import SortedSites
+from laguerre._solvers.laplacian import laplacian_of
+from laguerre._solvers.oliker_prussner.moves import Moves, Stuck
+from laguerre._solvers.oliker_prussner.passes import scaled_passes
+from laguerre._solvers.problem import Problem
+from laguerre._sources import Box
+from laguerre._tessellation import Tessellation
+
+# Each method's tolerance and most iterations.
+_DEFAULTS = {"newton": (1e-6, 1000), "oliker-prussner": (1e-3, 100_000)}
+# A point nearer than this to the boundary, as a part of the domain's size, is on it.
+_ON_BOUNDARY = 1e-12
+_SHORTEST_STEP = 2.0**-30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ConvexFunction:
+    """What `monge_ampere` returns. Rows are those of its `points`.
+
+    Attributes:
+        values: The function at each point.
+        gradients: The centroid of the subdifferential at each point; NaN where its volume is 0.
+        volumes: The volume of each subdifferential.
+        error: Their largest relative error, over the positive volumes that were asked for.
+        iterations: How many steps, or rounds of moves, it took.
+    """
+
+    values: Floats
+    gradients: Floats
+    volumes: Floats
+    error: float
+    iterations: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<ConvexFunction at {len(self.values):,} points after {self.iterations} iterations, "
+            f"error {self.error:.2e}>"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Dirichlet:
+    """The problem in the unit ball, with positive volumes only. Inner points come first."""
+
+    points: Floats
+    volumes: Floats
+    depths: Floats
+    boundary_values: Floats
+    threads: int
+
+    def box(self, values: Floats) -> Box:
+        """Slopes that hold every inner cell: none climbs past the highest boundary value."""
+        reach = 2 * ((self.boundary_values.max() - values) / self.depths).max()
+        return Box([-reach] * self.points.shape[1], [reach] * self.points.shape[1])
+
+    def weights(self, values: Floats) -> Floats:
+        return -np.concatenate([values, self.boundary_values])
+
+    def cells(self, values: Floats) -> Tessellation:
+        box, weights = self.box(values), self.weights(values)
+        return Tessellation(box, self.points, weights, "bilinear", threads=self.threads)
+
+    def ratios(self, cells: Tessellation) -> Floats:
+        return np.asarray(cells.masses[: len(self.volumes)] / self.volumes)
+
+    def bowl(self, quantile: float) -> Floats:
+        """A paraboloid below the boundary values, where this part of the cells are large enough."""
+        bowl = (self.points[: len(self.volumes)] ** 2).sum(1) - 1
+        flat = _Dirichlet(
+            self.points, self.volumes, self.depths, 0 * self.boundary_values, self.threads
+        )
+        ratio = np.quantile(self.ratios(flat.cells(bowl)), 1 - quantile)
+        if ratio <= 0:
+            raise InputError(
+                "points has some that are too close together to tell apart; merge them"
+            )
+        return np.asarray(self.boundary_values.min() + bowl / ratio ** (1 / self.points.shape[1]))
+
+
+def _newton(problem: _Dirichlet, tol: float) -> Iterator[Floats]:
+    """Damped steps on the d-th roots of the volumes, which are concave in the values."""
+    from scipy.sparse import csr_array
+
+    count, (total, dim) = len(problem.volumes), problem.points.shape
+    # All boundary points become one node, at which the step is 0.
+    nodes = np.minimum(np.arange(total), count)
+    values = problem.bowl(0.5)
+    yield values
+    cells, step = problem.cells(values), 1.0
+    while np.abs((ratios := problem.ratios(cells)) - 1).max() > tol and ratios.min() > 0:
+        i, j = nodes[cells.facets.pairs.T]
+        upper = csr_array(
+            (cells.facets._conductances[i < j], (i[i < j], j[i < j])), shape=(count + 1,) * 2
+        )
+        masses, roots = cells.masses[:count], ratios ** (1 / dim)
+        lack = dim * masses * (1 / roots - 1)
+        change, _, _ = laplacian_of(csr_array(upper + upper.T), problem.threads).solve(
+            np.append(lack, -lack.sum()), np.append(masses, masses.sum()), 1e-4, 1e-2, 500,
+            problem.threads,
+        )  # fmt: skip
+        while True:
+            trial = values - step * (change[:count] - change[count])
+            if trial.min() < problem.boundary_values.max():
+                cells = problem.cells(trial)
+                new = problem.ratios(cells) ** (1 / dim)
+                nearer = np.linalg.norm(new - 1) < (1 - step / 4) * np.linalg.norm(roots - 1)
+                if nearer and new.min() > min(roots.min(), 1) / 2:
+                    break
+            if (step := step / 2) < _SHORTEST_STEP:
+                return
+        values, step = trial, min(2 * step, 1)
+        yield values
+
+
+def _oliker_prussner(problem: _Dirichlet, tol: float) -> Iterator[Floats]:
+    """Moves with the boundary fixed. They start below the solution, so one box holds all cells."""
+    values, count = problem.bowl(1), len(problem.volumes)
+    yield values
+    box = problem.box(values)
+    sites = SortedSites(box._core, problem.points, "bilinear", problem.threads)
+    targets = np.append(problem.volumes, np.nan * problem.boundary_values)[sites.rows]
+    ranked = Problem(box, "bilinear", sites, sites.core.points(), targets, sites.rows)
+    moves, ranks = Moves(ranked, problem.weights(values)[sites.rows]), np.argsort(sites.rows)
+    try:
+        for _ in scaled_passes(moves, lambda: targets, 0.99 * tol):
+            yield -moves.weights[ranks[:count]]
+    except Stuck:
+        return
+
+
+def _refuse_repeats(points: Floats) -> None:
+    order = np.lexsort(points.T)
+    if (same := (points[order[1:]] == points[order[:-1]]).all(1)).any():
+        first, second = order[same.argmax() :][:2]
+        raise InputError(
+            f"points must be distinct, but rows {first} and {second} are equal; "
+            "merge them and add up their volumes"
+        )
+
+
+def monge_ampere(
+    points: ArrayLike,
+    volumes: ArrayLike,
+    boundary_points: ArrayLike,
+    boundary_values: ArrayLike,
+    *,
+    method: str = "newton",
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+) -> ConvexFunction:
+    """Solve `det D²u = f` for a convex u with given boundary values, in 2D or 3D.
+
+    The result is the convex, piecewise affine u that takes the boundary values and whose
+    subdifferential `∂u(x_i) = {p : u(x) ≥ u(x_i) + <p, x - x_i> for all x}` has the volume
+    `volumes[i]` at each point. For the equation, let `volumes[i]` be `∫f` over a small region
+    around `x_i`: `f(x_i) h^dim` on a grid. The domain is the convex hull of the boundary points.
+
+    Args:
+        points: `(n, dim)` distinct points strictly inside the domain.
+        volumes: `(n,)` numbers, zero or positive. They are not rescaled.
+        boundary_points: `(m, dim)` points.
+        boundary_values: `(m,)` values there, which some convex function must take.
+        method: `"newton"`, or `"oliker-prussner"` to move one value at a time.
+        tol: The largest relative error in a volume: 1e-6 by default, or 1e-3 for Oliker–Prussner.
+        max_iter: The most iterations.
+        threads: The most threads to use; all cores by default.
+
+    Raises:
+        InputError: If an argument is unusable.
+        ConvergenceError: If the method stops short. It carries its last result as `.solution`.
+
+    Example:
+        A pyramid of depth 1 on the square [-1, 1]² has slopes that fill a diamond of area 2.
+
+        >>> import laguerre as lg
+        >>> corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+        >>> lg.monge_ampere([[0, 0]], [2], corners, [0, 0, 0, 0]).values.round(6)
+        array([-1.])
+    """
+    inner = as_points("points", points)
+    count, dim = inner.shape
+    wanted = as_vector("volumes", volumes, count)
+    require("volumes", wanted, wanted >= 0, "zero or positive")
+    outer = as_points("boundary_points", boundary_points, dim)
+    given = as_vector("boundary_values", boundary_values, len(outer))
+    if not isinstance(method, str) or method not in _DEFAULTS:
+        raise InputError(f"method must be 'newton' or 'oliker-prussner', not {method!r}")
+    tol = _DEFAULTS[method][0] if tol is None else as_positive("tol", tol)
+    max_iter = _DEFAULTS[method][1] if max_iter is None else as_count("max_iter", max_iter)
+    if not count:
+        raise InputError("points is empty; it must have one point in each row")
+    _refuse_repeats(inner)
+    if len(outer) <= dim or np.linalg.matrix_rank(outer - outer[0], tol=None) < dim:
+        raise InputError(f"boundary_points must enclose a volume: they lie in fewer than {dim}D")
+
+    # An affine change of the points or of u changes nothing but the rounding.
+    centre = (outer.min(0) + outer.max(0)) / 2
+    radius = np.linalg.norm(outer - centre, axis=1).max()
+    inner, outer = (inner - centre) / radius, (outer - centre) / radius
+    basis = np.column_stack([outer, np.ones(len(outer))])
+    tilt = np.linalg.lstsq(basis, given, rcond=None)[0]
+    rest = given - basis @ tilt
+    scale = max(radius * wanted.sum() ** (1 / dim), np.ptp(rest)) or 1.0
+
+    inside = depths(outer, inner)
+    if (inside <= _ON_BOUNDARY).any():
+        raise InputError(
+            "points must lie strictly inside the convex hull of boundary_points, "
+            f"but row {np.argmax(inside <= _ON_BOUNDARY)} does not"
+        )
+    if len(missed := Envelope(outer, rest, max(scale, 1e-4 * np.abs(given).max())).missed()):
+        raise InputError(
+            f"boundary_values must be those of a convex function, but row {missed[0]} "
+            "lies above the convex envelope of the others"
+        )
+
+    live, unit = wanted > 0, (scale / radius) ** dim
+    distinct = np.unique(outer, axis=0, return_index=True)[1]
+    problem = _Dirichlet(
+        np.vstack([inner[live], outer[distinct]]),
+        wanted[live] / unit,
+        inside[live],
+        rest[distinct] / scale,
+        as_threads(threads),
+    )
+    values, slopes, found = np.zeros(count), np.full((count, dim), np.nan), np.zeros(count)
+    iterations = 0
+    if live.any():
+        solver = _newton if method == "newton" else _oliker_prussner
+        for iterations, values[live] in enumerate(solver(problem, tol)):
+            if iterations == max_iter:
+                break
+        cells = problem.cells(values[live])
+        found[live], slopes[live] = cells.masses[: live.sum()], cells.centroids[: live.sum()]
+    if not live.all():
+        values[~live] = Envelope(problem.points, -problem.weights(values[live]), 1)(inner[~live])
+
+    result = ConvexFunction(
+        frozen(scale * values + inner @ tilt[:-1] + tilt[-1]),
+        frozen((scale * slopes + tilt[:-1]) / radius),
+        frozen(unit * found),
+        float(np.abs(found[live] / problem.volumes - 1).max(initial=0)),
+        iterations,
+    )
+    if result.error > tol:
+        reason = (
+            f"max_iter={max_iter} was reached" if iterations == max_iter else "rounding stops it"
+        )
+        raise ConvergenceError(
+            f"{method} did not converge: the error is {result.error:.3g}, above tol={tol:g}, "
+            f"and {reason}",
+            result,
+        )
+    return result
