@@ -8,6 +8,7 @@
 namespace py = pybind11;
 
 namespace laguerre::bindings {
+void bind_faces(py::module_ module);
 void bind_laplacian(const py::module_& module);
 void bind_moves(const py::module_& module);
 void bind_entropic(py::module_ module);
@@ -31,6 +32,7 @@ PYBIND11_MODULE(_core, core) {
     }
   });
 
+  bind_faces(core.def_submodule("faces"));
   bind_laplacian(core.def_submodule("laplacian"));
   bind_moves(core.def_submodule("moves"));
   bind_entropic(core.def_submodule("entropic"));

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from laguerre._checks import Floats, Indices
+from laguerre._core.faces import convex_parts
 from laguerre._errors import import_extra
 from laguerre._io.fields import Fields, coded
 from laguerre._shapes import Shapes
 
 VTK_POLYGON, VTK_POLYHEDRON = 7, 42
+# Bounds the work on a polygon with a long coast, which no fan fits anyway.
+_MOST_CORNERS_TRIED = 100
 
 
 def ranges(starts: Indices, sizes: Indices, dtype: Any = np.int64) -> Indices:
@@ -53,6 +56,30 @@ class Grid:
         return np.full(len(self.offsets), code, dtype=np.uint8)
 
 
+def _with_convex_faces(shapes: Shapes) -> Shapes:
+    """VTK draws a face as a fan from any one corner, which would fill the bays of a concave one."""
+    parts, starts, corners, _ = convex_parts(shapes.points, shapes.corner_starts, shapes.corners)
+    return replace(
+        shapes,
+        face_starts=parts[shapes.face_starts],
+        corner_starts=starts,
+        corners=corners,
+        neighbours=shapes.neighbours.repeat(np.diff(parts)),
+    )
+
+
+def _start_at_best_corners(points: Floats, connectivity: Indices, offsets: Indices) -> None:
+    """Turn each concave polygon, so that the fan that VTK draws strays from it least."""
+    starts = np.append(0, offsets)
+    parts = convex_parts(points, starts, connectivity)[0]
+    for k in np.flatnonzero(np.diff(parts) > 1):
+        ring = connectivity[starts[k] : starts[k + 1]]
+        tried = np.arange(0, len(ring), 1 + len(ring) // _MOST_CORNERS_TRIED)
+        spokes = points[ring] - points[ring[tried], None]
+        covered = np.linalg.norm(np.cross(spokes, np.roll(spokes, 1, axis=1)), axis=2).sum(axis=1)
+        ring[:] = np.roll(ring, -tried[covered.argmin()])
+
+
 def _face_stream(shapes: Shapes, order: Indices, dtype: Any) -> tuple[Indices, Indices]:
     counts, sizes = np.diff(shapes.face_starts), np.diff(shapes.corner_starts)
     # A face's corners are pushed back by a size for each face and a count for each piece so far.
@@ -69,22 +96,20 @@ def _face_stream(shapes: Shapes, order: Indices, dtype: Any) -> tuple[Indices, I
 
 def build_grid(shapes: Shapes, site_fields: Fields) -> Grid:
     """The grid of the pieces, each with its own `volume` and the fields of its site."""
+    shapes = _with_convex_faces(shapes) if shapes.solid else shapes
     dtype = np.int32 if 2 * len(shapes.corners) < 2**31 else np.int64
     sizes = np.diff(shapes.point_starts)
     order = np.argsort(sizes, kind="stable")
     sites = shapes.sites[order].astype(np.int64)
     fields = {"site": sites, "volume": shapes.volumes[order]}
     fields |= {name: values[sites] for name, values in site_fields.items()}
-    planar = shapes.points.shape[1] == 2
-    faces, face_offsets = _face_stream(shapes, order, dtype) if shapes.solid else (None, None)
-    return Grid(
-        np.pad(shapes.points, [(0, 0), (0, 1)]) if planar else shapes.points,
-        ranges(shapes.point_starts[order], sizes[order], dtype),
-        np.cumsum(sizes[order], dtype=dtype),
-        faces,
-        face_offsets,
-        fields,
-    )
+    points = np.pad(shapes.points, [(0, 0), (0, 3 - shapes.points.shape[1])])
+    connectivity = ranges(shapes.point_starts[order], sizes[order], dtype)
+    offsets: Indices = np.cumsum(sizes[order], dtype=dtype)
+    if shapes.solid:
+        return Grid(points, connectivity, offsets, *_face_stream(shapes, order, dtype), fields)
+    _start_at_best_corners(points, connectivity, offsets)
+    return Grid(points, connectivity, offsets, None, None, fields)
 
 
 def _polyhedra(faces: Indices) -> list[list[Indices]]:

@@ -8,10 +8,12 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 import pytest
+import pyvista
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
@@ -116,6 +118,23 @@ def test_every_reader_finds_each_piece_with_the_volume_of_its_faces(tmp_path, na
         assert fields["site_mass"].tolist() == cells.masses[site].tolist()
         assert fields["weight"].tolist() == cells.weights[site].tolist()
         assert fields["centre"].tolist() == cells.sites[site].tolist()
+
+
+@pytest.mark.parametrize(
+    ("source", "area"),
+    [(prism(U_SHAPE), 30), (lg.Polygon([[2, 0], [2, 1], [1, 1], [1, 2], [0, 2], [0, 0]]), 3)],
+)
+def test_the_fans_that_paraview_draws_do_not_fill_a_bay(source, area):
+    skin = vtkGeometryFilter()
+    skin.SetInputData(lg.tessellate(source, source.sample(1)).to_pyvista())
+    skin.Update()
+    surface = pyvista.wrap(skin.GetOutput())
+    fans = [
+        surface.points[[face[0], *edge]]
+        for face in surface.irregular_faces
+        for edge in itertools.pairwise(face[1:])
+    ]
+    assert sum(np.linalg.norm(vector_area(fan)) for fan in fans) == pytest.approx(area)
 
 
 def test_convex_pieces_suit_the_volume_filter_of_vtk(tmp_path):

@@ -4,6 +4,9 @@ import struct
 import meshio
 import numpy as np
 import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 
 import laguerre as lg
 
@@ -102,6 +105,16 @@ def test_a_flat_face_that_is_not_convex_keeps_its_area(file, start):
     vertices = lines("v ", [[*point, 0] for point in np.roll(u_shape, start, axis=0)])
     source = lg.read_source(file("u.obj", vertices + "f 1 2 3 4 5 6 7 8\n"))
     assert (source.dim, source.mass) == (2, pytest.approx(7))
+
+
+@given(st.sets(st.tuples(st.integers(0, 4), st.integers(0, 4)), min_size=8), st.integers(0, 99))
+def test_a_ragged_face_in_space_keeps_its_area(file, squares, start):
+    union = shapely.union_all([shapely.box(x, y, x + 1, y + 1) for x, y in squares])
+    outline = max((part.exterior for part in shapely.get_parts(union)), key=shapely.length)
+    turned = np.roll(outline.coords[1:], start, axis=0) @ [[0.6, 0.8, 0], [-0.48, 0.36, 0.8]]
+    text = lines("v ", turned) + lines("f ", [range(1, len(turned) + 1)])
+    area = lg.read_source(file("a.obj", text), surface=True).mass
+    assert area == pytest.approx(shapely.Polygon(outline).area)
 
 
 WRITERS = {
