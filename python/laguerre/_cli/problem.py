@@ -14,7 +14,7 @@ from laguerre._errors import InputError
 from laguerre._io.columns import role
 from laguerre._io.sites import Sites, read_sites
 from laguerre._io.sources import read_source
-from laguerre._sources import Box, Image, Source, restore
+from laguerre._sources import Box, Image, Source, Sphere
 
 logger = logging.getLogger(__name__)
 
@@ -107,7 +107,7 @@ def _source(args: argparse.Namespace) -> Source:
         _refuse_flags(args, ["surface", "invert", "density"], "needs a file as SOURCE")
         if name != "sphere":
             return _box(name, args)
-        source: Source = restore("Sphere", {})
+        source: Source = Sphere()
     else:
         options = {
             flag: getattr(args, flag) for flag in ("surface", "invert", "density", "decimal")
