@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from laguerre._checks import as_masses, as_points, require
+from laguerre._checks import Floats, as_masses, as_points, as_positive, require
 from laguerre._errors import InputError
 from laguerre._io.fields import Fields, checked_fields
 from laguerre._io.files import PathLike, foreign_reader, reading, writing
+from laguerre._solvers.entropic.smoothed import Smoothed, check_smoothed
 from laguerre._solvers.monitor import Record
 from laguerre._solvers.solution import Solution
 from laguerre._sources import Density, Source, restore
@@ -67,6 +68,8 @@ def save_solution(
         "fields": np.array(list(extra), dtype=str),
         **{f"fields.{k}": values for k, values in enumerate(extra.values())},
     }
+    if smoothed := solution.smoothed:
+        entries |= {"smoothed.eta": smoothed.eta, "smoothed.tol": smoothed._tol}
     # np.savez would pickle an array of objects, and compresses several times more slowly.
     with (
         writing(path) as stream,
@@ -155,6 +158,14 @@ def _history(entries: _Entries) -> tuple[Record, ...]:
     return tuple(map(Record, *columns))
 
 
+def _smoothing(entries: _Entries, cells: Tessellation, targets: Floats) -> dict[str, Any]:
+    """What the entropic method adds to the arguments of a `Solution`."""
+    if "smoothed.eta" not in entries:
+        return {}
+    eta, tol = (as_positive(k, entries.value(k, "f")) for k in ("smoothed.eta", "smoothed.tol"))
+    return {"smoothed": Smoothed(cells, targets, eta=eta, tol=tol), "checks": check_smoothed}
+
+
 def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solution, Fields]:
     """A saved solution, and the fields that were saved with it."""
     with reading(path) as file:
@@ -164,15 +175,18 @@ def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solut
         count = len(sites)
         owner = entries.array("owner", "i", (count,))
         require("owner", owner, (owner >= 0) & (owner < count), "a row of the sites")
+        cells = Tessellation(source, sites, as_weights(entries["weights"], count), cost)
+        targets = as_masses("targets", entries["targets"], count)
         solution = Solution(
-            Tessellation(source, sites, as_weights(entries["weights"], count), cost),
-            as_masses("targets", entries["targets"], count),
+            cells,
+            targets,
             owner.astype(np.intp),
             method=entries.value("method", "U"),
             converged=entries.value("converged", "b"),
             history=_history(entries),
             tessellations=entries.value("tessellations", "iu"),
             tol=entries.value("tol", "f") if "tol" in entries else None,
+            **_smoothing(entries, cells, targets),
         )
         names = entries.array("fields", "U", (entries["fields"].size,)).tolist()
         fields = {name: entries[f"fields.{k}"] for k, name in enumerate(names)}

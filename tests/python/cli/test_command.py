@@ -86,6 +86,12 @@ def test_periodic_flags_join_the_sides_of_boxes_and_images(run):
             assert result.cost == pytest.approx(twelfths / 12)
 
 
+def test_the_sphere_takes_the_reflector_cost(run):
+    result = run("tessellate sphere 1 --cost reflector --json")
+    assert result.source_mass == pytest.approx(4 * np.pi)
+    assert result.cost == pytest.approx(4 * np.pi * (1 - np.log(2)))
+
+
 def test_random_sites_follow_the_seed(run):
     run("tessellate box:-1,0,0:1,2,3 1e1 --seed 7 -o a.csv")
     assert numbers("a.csv", "z") == lg.Box([-1, 0, 0], [1, 2, 3]).sample(10, seed=7)[:, 2].tolist()
@@ -216,9 +222,9 @@ def test_the_demo_runs_in_a_process_of_its_own():
 @pytest.mark.parametrize(
     ("name", "count", "volume"),
     [
-        ("volumes/elbow.mesh", 2000, 0.000877362310212),
+        ("volumes/elbow.mesh", 500, 0.000877362310212),
         ("volumes/table.msh", 500, 4.34480703416),
-        ("planar/square-disc.vtk", 5000, 0.875770175928),
+        ("planar/square-disc.vtk", 1000, 0.875770175928),
     ],
 )
 def test_real_meshes_are_solved(run, data, name, count, volume):

@@ -24,6 +24,7 @@ SOURCES = {
     ),
     "polygon": lambda: lg.Polygon(CORNERS, [np.array(CORNERS) / 4 + [0.125, 0.25]]),
     "polyhedron": lambda: lg.Polyhedron([[*c, z] for c in CORNERS for z in (0, 2)]),
+    "sphere": lambda: lg.Sphere([0, 0, 2], np.pi / 2),
 }
 # Each file of version 1 has the sites below, with masses 1:2:1:0. So the facet halves the source
 # along x, and the last two numbers are the source's mass and the x of that facet.
@@ -35,6 +36,7 @@ SAVED = [
     ("mesh", 3, 0.5**0.5),
     ("polygon", 15 / 16, 17 / 32),
     ("polyhedron", 2, 1 / 2),
+    ("sphere", 2 * np.pi, 0),
 ]
 
 
@@ -77,6 +79,14 @@ def test_a_solution_comes_back_bit_for_bit(tmp_path, name):
     assert again.masses == pytest.approx(first.masses, rel=1e-13)
     assert (again.history, again.tessellations) == (first.history, first.tessellations)
     assert again.validate().checks.keys() == first.validate().checks.keys()
+
+
+def test_an_entropic_solution_keeps_its_smoothed_cells(tmp_path):
+    lg.load(VERSION_1 / "entropic.npz").save(tmp_path / "again.npz")
+    solution = lg.load(tmp_path / "again.npz")
+    assert solution.smoothed.masses == pytest.approx([0.5, 0.5])
+    assert solution.smoothed.shares([[0.6, 0.5]])[0, 0] == pytest.approx(1 / (1 + np.e))
+    assert solution.validate().checks["smoothed masses"].ok
 
 
 def test_an_unconverged_solution_stays_unconverged(tmp_path):
