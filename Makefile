@@ -104,7 +104,7 @@ example: compile
 	$(cmake) -S examples/cpp -B build/example -G Ninja --log-level=WARNING \
 	  -DCMAKE_PREFIX_PATH="$(CURDIR)/build/installed" $(CMAKE_ARGS)
 	$(cmake) --build build/example
-	build/example/example
+	cd build/example && ./example
 
 # sdot needs a newer Python than Laguerre does, so it has an environment of its own.
 SDOT_PYTHON ?= $(shell \

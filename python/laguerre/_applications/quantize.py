@@ -23,10 +23,11 @@ from laguerre._solvers.solve import _progress_bar, solve
 from laguerre._sources.base import Source, as_source
 from laguerre._tessellation import Tessellation, as_sites, as_targets
 
-# The error in the masses at the end, which is `solve`'s default, and the most on the way.
-_FINAL, _ROUGH = 1e-6, 0.1
-# Between those, masses are solved to this part of the largest offset: one Newton step, as a rule.
-_INEXACT = 0.3
+# The error in the masses at the end, which is `solve`'s default.
+_FINAL = 1e-6
+# On the way it is this part of the largest offset, which takes one Newton step as a rule. At 0.3
+# the error in the cost hides the descent where the source has thin parts.
+_INEXACT = 0.02
 # Parts of the quasi-Newton step that are tried before Lloyd's, which always lowers the cost.
 _STEPS = (1.0, 0.25)
 # While the mean offset is above this part of a radius, cells change too much to learn from.
@@ -132,7 +133,7 @@ class _Descent:
         curvature = Curvature()
         while True:
             cells = layout.cells
-            accuracy = float(np.clip(_INEXACT * layout.offset, _FINAL, _ROUGH))
+            accuracy = _INEXACT * layout.offset
             far = layout.offsets.mean() > _FAR
             better, step = None, 0.0
             if curvature and not layout.starved:
@@ -252,7 +253,7 @@ def quantize(
     if start is None:
         start = scatter(source, count, targets, descent.random, descent.threads)
         monitor.tessellations += SURVEY
-    layout = descent.at(start, None, _ROUGH)
+    layout = descent.at(start, None, _INEXACT)
     if layout.offset <= tol:
         layout = descent.finished(layout)
     steps, idle, least_cost, least_offset = descent.steps(layout, tol), 0, math.inf, math.inf
