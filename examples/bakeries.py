@@ -14,17 +14,15 @@ import numpy as np
 import laguerre as lg
 
 
-def population(pixels=300):
+def population(points):
     """A square town with a centre and a suburb."""
-    x, y = (np.indices((pixels, pixels)) + 0.5) / pixels
-    centre = np.exp(-((x - 0.35) ** 2 + (y - 0.4) ** 2) / 0.04)
-    suburb = np.exp(-((x - 0.78) ** 2 + (y - 0.75) ** 2) / 0.015)
-    people = 0.1 + centre + 0.6 * suburb
-    return lg.Image(people / people.mean(), upper=[1, 1])
+    centre = np.exp(-((points - [0.35, 0.4]) ** 2).sum(-1) / 0.06)
+    suburb = np.exp(-((points - [0.78, 0.75]) ** 2).sum(-1) / 0.02)
+    return 0.3 + centre + 0.6 * suburb
 
 
 def main(count=24):
-    town = population()
+    town = lg.Box([0, 0], [1, 1], density=population)
     random = np.random.default_rng(3)
     bakeries = random.uniform(0.05, 0.95, (count, 2))
     capacities = random.uniform(1, 2, count)
@@ -35,11 +33,16 @@ def main(count=24):
     print(f"At one price, bakeries have {load.min():.0%} to {load.max():.0%} of their capacity.")
     print(solution)
 
-    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.8), layout="compressed")
-    nearest.plot(left, color={"customers / capacity": load})
-    left.set_title("One price: Voronoi cells")
+    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(11, 3.2), layout="compressed")
+    grid = np.dstack(np.meshgrid(*2 * [np.linspace(0, 1, 200)]))
+    shades = left.imshow(population(grid), "Greys", origin="lower", extent=(0, 1, 0, 1), vmax=1.6)
+    figure.colorbar(shades, label="density of people", fraction=0.05, pad=0.03)
+    left.scatter(*bakeries.T, s=25 * capacities, color="#f0502a", edgecolors="white")
+    nearest.plot(middle, color={"customers / capacity": load})
     solution.plot(right, color={"price": -solution.weights})
-    right.set_title("Every bakery just full: Laguerre cells")
+    titles = ["Bakeries, sized by capacity", "One price: Voronoi", "All just full: Laguerre"]
+    for ax, title in zip((left, middle, right), titles, strict=True):
+        ax.set(title=title, xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[])
     figure.savefig("bakeries.png", dpi=200, bbox_inches="tight")
 
 

@@ -12,15 +12,18 @@ from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
-WIDTH = 1500  # Pixels: twice the width of the manual's text.
+WIDTH = 1400  # Pixels: twice the width of the manual's text.
+MOST_BYTES = 220_000  # So that the gallery stays under 3 MB.
 
 
 def store(picture, name):
-    """With a palette, a picture takes a third of the space."""
+    """In full colour if that is small enough, and otherwise with a palette."""
     picture = picture.convert("RGB")
     picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
     path = IMAGES / f"{name}.png"
-    picture.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2).save(path, optimize=True)
+    picture.save(path, optimize=True)
+    if path.stat().st_size > MOST_BYTES:
+        picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=20).save(path, optimize=True)
     print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1000} kB")
 
 
