@@ -64,7 +64,7 @@ def validate(solution: Solution) -> Report:
     # Fresh bounds must be in order, and overlap the reported ones.
     lowers, uppers = zip(solution._bounds_from(cells), solution.cost_bounds, strict=True)
     size = np.abs(cells.costs).sum() or 1.0
-    checks["cost bounds"] = Check(float(max(max(lowers) - min(uppers), 0) / size), _ROUNDING)
+    checks["cost bounds"] = Check(float(max(max(lowers) - min(uppers), 0) / size), accuracy)
     checks["nearest site"] = Check(float(_worst_owner(cells)), 64 * _EPSILON)
     if solution._checks:
         checks |= solution._checks(solution)
