@@ -14,6 +14,7 @@ void bind_laplacian(const py::module_& module) {
         }
         return run(threads, [&](auto& on) { return Laplacian(links, unit, on); });
       }))
+      .def("shrink", &Laplacian::shrink)
       .def("diagonal",
            [](const Laplacian& self) { return to_array<double>(std::vector(self.diagonal())); })
       .def("components",

@@ -2,14 +2,47 @@
 
 #include <sys/mman.h>
 
-namespace laguerre {
+#include <new>
 
-void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = std::size_t{1} << 21U;
-  if (bytes >= 2 * kHugePage && std::align(kHugePage, kHugePage, block, bytes) != nullptr) {
-    madvise(block, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);  // Only advice: it may fail.
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+namespace laguerre {
+namespace {
+
+constexpr std::size_t kLarge = 100'000;
+
+}  // namespace
+
+void* allocate_block(std::size_t bytes) {
+  if (bytes < kLarge) {
+    return ::operator new(bytes);
   }
+  void* const block =
+      mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (block == MAP_FAILED) {
+    throw std::bad_alloc();
+  }
+#ifdef MADV_HUGEPAGE
+  if (bytes >= std::size_t{4} << 20U) {
+    madvise(block, bytes, MADV_HUGEPAGE);  // Only advice: it may fail.
+  }
+#endif
+  return block;
+}
+
+void free_block(void* block, std::size_t bytes) noexcept {
+  if (bytes < kLarge) {
+    ::operator delete(block);
+  } else {
+    munmap(block, bytes);
+  }
+}
+
+void trim_heap() {
+#ifdef __GLIBC__
+  malloc_trim(0);
 #endif
 }
 

@@ -3,28 +3,29 @@
 
 #include <cstddef>
 #include <memory>
-#include <type_traits>
-#include <utility>
 #include <vector>
 
 namespace laguerre {
 
-/// Asks the system to back a large block with huge pages, which makes first use much quicker.
-void prefer_huge_pages(void* block, std::size_t bytes);
+/// Large blocks come straight from the system, in huge pages if it has them, and go straight back:
+/// `malloc` would keep them, and a solve's peak memory would be a third higher.
+void* allocate_block(std::size_t bytes);
+void free_block(void* block, std::size_t bytes) noexcept;
+
+/// Hands back to the system what `malloc` has kept, where that is possible.
+void trim_heap();
 
 template <class T>
-struct BufferAllocator : std::allocator<T> {
+struct BufferAllocator {
+  using value_type = T;
+
+  BufferAllocator() = default;
   template <class Other>
-  struct rebind {
-    using other = BufferAllocator<Other>;
-  };
+  explicit BufferAllocator(const BufferAllocator<Other>& /*other*/) {}
+  bool operator==(const BufferAllocator&) const = default;
 
-  T* allocate(std::size_t count) {
-    T* const block = std::allocator<T>::allocate(count);
-    prefer_huge_pages(block, count * sizeof(T));
-    return block;
-  }
-
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_block(count * sizeof(T))); }
+  void deallocate(T* block, std::size_t count) noexcept { free_block(block, count * sizeof(T)); }
   void construct(T* place) { ::new (static_cast<void*>(place)) T; }
 };
 

@@ -36,6 +36,9 @@ class Laplacian {
   Laplacian(const Rows<Link>& links, double unit, const Executor& executor,
             const Laplacian* like = nullptr);
 
+  /// Frees the graph itself. What is left cannot solve, but another can still be `like` it.
+  void shrink() { operator_.reset(); }
+
   [[nodiscard]] double unit() const { return unit_; }
   [[nodiscard]] const std::vector<double>& diagonal() const { return diagonal_; }
 

@@ -139,6 +139,9 @@ class Stitcher {
         }
       }
     });
+    if (nodes.size() > kLargestBlock) {
+      trim_heap();  // CGAL's own structures were the largest of all.
+    }
     triangulation_.insert(nodes, sentinels, executor);
   }
 

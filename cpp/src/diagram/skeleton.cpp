@@ -11,6 +11,9 @@
 namespace laguerre {
 namespace {
 
+// With more sites than this, what `malloc` keeps of the work so far is worth handing back.
+constexpr Index kWorthTrimming = 300'000;
+
 // The bilinear diagram of (y, w) is the power diagram of (y, 2w + |y|²). It does not change when
 // the points are moved together, or scaled with the weights, so they are centred and made small
 // beside the domain: adding |y|² then rounds no digit of w away.
@@ -56,6 +59,12 @@ std::vector<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Image
 template <int D>
 void adopt(Skeleton<D>& skeleton, Buffer<Simplex<D>> simplices, const Diagram<D>& diagram,
            std::span<const std::uint8_t> touched, const Executor& executor) {
+  const auto trim = [&] {
+    if (diagram.size() > kWorthTrimming) {
+      trim_heap();
+    }
+  };
+  trim();
   const Unchanged<D> unchanged{touched, skeleton.neighbours.get(), skeleton.corners.get()};
   auto [neighbours, corners] =
       adjacency_of<D>(simplices, diagram.size() + D + 1, skeleton.images.list(),
@@ -63,6 +72,7 @@ void adopt(Skeleton<D>& skeleton, Buffer<Simplex<D>> simplices, const Diagram<D>
   skeleton.neighbours = std::make_shared<Rows<Neighbour>>(std::move(neighbours));
   skeleton.corners = std::make_shared<Rows<Corner<D>>>(std::move(corners));
   skeleton.simplices = std::make_shared<Buffer<Simplex<D>>>(std::move(simplices));
+  trim();
 }
 
 }  // namespace
@@ -121,8 +131,7 @@ Mending Skeleton<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
   if (before.sites().cost == Cost::kReflector) {
     return Mending::kGaveUp;
   }
-  const auto nodes = nodes_of<double>(after, images);
-  std::vector<bool> seen(images.list().empty() ? 0 : nodes.size());
+  std::vector<bool> seen(images.list().empty() ? 0 : after.size() + D + 1 + images.list().size());
   for (std::size_t at = 0; at < simplices->size() && !seen.empty(); ++at) {
     for (int k = 0; k <= D && !(*simplices)[at].free(); ++k) {
       seen[(*simplices)[at].vertices[k]] = true;
@@ -132,8 +141,8 @@ Mending Skeleton<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
     return Mending::kGaveUp;
   }
   Mended<D> mended;
-  const Mending outcome =
-      mend<D>(*simplices, nodes_of<double>(before, images), nodes, mended, executor);
+  const Mending outcome = mend<D>(*simplices, nodes_of<double>(before, images),
+                                  nodes_of<double>(after, images), mended, executor);
   if (outcome != Mending::kMended) {
     return outcome;
   }

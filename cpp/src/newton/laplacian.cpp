@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <utility>
 
@@ -18,6 +19,8 @@ using Vector = Buffer<double>;
 
 // The second finds its block in the cache, and saves a third of the iterations.
 constexpr int kSweeps = 2;
+// Below this part of the first residual, iterations only amplify rounding.
+constexpr double kFinest = 1e-12;
 
 template <class Body>
 void for_blocks(std::size_t size, const Executor& executor, const Body& body) {
@@ -38,6 +41,19 @@ std::array<double, N> sums(std::size_t size, const Executor& executor, const Bod
     parts[begin / kBlock] = part;
   });
   return std::accumulate(parts.begin(), parts.end(), Vec<double, N>{});
+}
+
+// For each component, the multiple of `scales` that keeps b from summing to 0.
+std::vector<double> excess_of(std::span<const double> b, std::span<const double> scales,
+                              std::span<const Index> components) {
+  std::vector<double> excess(std::ranges::max(components) + 1);
+  std::vector<double> totals(excess.size());
+  for (std::size_t i = 0; i < b.size(); ++i) {
+    excess[components[i]] += b[i];
+    totals[components[i]] += scales[i];
+  }
+  std::ranges::transform(excess, totals, excess.begin(), std::divides());
+  return excess;
 }
 
 class Cycle {
@@ -185,6 +201,9 @@ const std::vector<Index>& Laplacian::components() const { return hierarchy_->com
 Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const double> scales,
                                      double reduction, double bound, int most_iterations,
                                      const Executor& executor) const {
+  if (!operator_) {
+    throw InputError("a Laplacian cannot solve once it is shrunk");
+  }
   const Operator& matrix = *operator_;
   const std::size_t n = matrix.size();
   if (b.size() != n || scales.size() != n) {
@@ -197,6 +216,7 @@ Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const 
   if (largest == 0) {
     return result;
   }
+  const std::vector<double> excess = excess_of(b, scales, components());
   Vector residual(n);
   Vector guess(matrix.size_with_ghosts());
   Vector pushed(n);  // L guess
@@ -208,11 +228,14 @@ Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const 
   };
   const double first = sums<2>(n, executor, [&](std::size_t begin, std::size_t end, auto& sum) {
     for (std::size_t i = begin; i < end; ++i) {
-      residual[i] = b[i] / largest;
+      residual[i] = (b[i] - excess[components()[i]] * scales[i]) / largest;
       direction[i] = image[i] = 0;
       judge(i, sum);
     }
   })[0];
+  if (first == 0) {
+    return result;
+  }
   Cycle cycle(matrix, *hierarchy_, executor);
   double energy = 1;
   for (result.residual = 1; result.iterations < most_iterations;) {
@@ -242,7 +265,7 @@ Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const 
         });
     result.residual = std::sqrt(left / first);
     ++result.iterations;
-    if (result.residual <= reduction && above == 0) {
+    if ((result.residual <= reduction && above == 0) || result.residual <= kFinest) {
       break;
     }
   }

@@ -77,7 +77,7 @@ class Stage:
         return self.problem.centred(weights)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class State:
     """An iterate. `masses` and `conductances` are under the stage's density.
 
@@ -113,8 +113,13 @@ class State:
         return float(self.roots.std())
 
     def derivative(self, like: Laplacian | None = None) -> Laplacian:
-        """∂mass_i / ∂w_j: the Hessian, negated. One `like` it lends its preconditioner."""
-        return self.diagram.mass_derivative(self.conductances, like, self.stage.problem.threads)
+        """∂mass_i / ∂w_j: the Hessian, negated. One `like` it lends its preconditioner.
+
+        This uses up the conductances, which are large, so it can be asked for only once.
+        """
+        result = self.diagram.mass_derivative(self.conductances, like, self.stage.problem.threads)
+        del self.conductances
+        return result
 
     def report(self, step: float | None = None) -> None:
         """Tell the monitor of this state, and of the step that led to it if there was one."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from laguerre._checks import Floats
 from laguerre._solvers.newton import limits
 from laguerre._solvers.newton.descent import Stall
 from laguerre._solvers.newton.state import State
@@ -20,20 +21,20 @@ def damped_newton(state: State, tol: float) -> State:
     problem = state.stage.problem
     floor = min(state.masses.min(), problem.targets.min()) / 2
 
-    def residual(state: State) -> np.ndarray[tuple[int], np.dtype[np.float64]]:
+    def residual(state: State) -> Floats:
         return np.asarray(problem.shares * state.masses.sum() - state.masses)
 
     while state.error > tol:
         limits.check_budget(state)
         derivative, lack = state.derivative(), residual(state)
         labels = derivative.components()
-        wanted = lack - (np.bincount(labels, lack) / np.bincount(labels))[labels]
-        if np.linalg.norm(wanted) < np.linalg.norm(lack) / 2:
+        stuck = (np.bincount(labels, lack) / np.bincount(labels))[labels]
+        if labels.any() and np.linalg.norm(stuck) > np.linalg.norm(lack) / 2:
             raise limits.Stop(
                 "the Hessian is singular, as the source has a gap: drop textbook=True"
             )
         change, _, _ = derivative.solve(
-            wanted, np.ones(len(problem)), _LINEAR_TOL, np.inf, _LINEAR_ITERATIONS, problem.threads
+            lack, np.ones(len(problem)), _LINEAR_TOL, np.inf, _LINEAR_ITERATIONS, problem.threads
         )
         for step in 0.5 ** np.arange(_HALVINGS):
             trial = state.stage.near(state, state.weights + step * change)
