@@ -3,6 +3,7 @@
 from laguerre._applications.interpolation import save_interpolation
 from laguerre._applications.monge_ampere import monge_ampere
 from laguerre._applications.quantize import quantize
+from laguerre._applications.reflector import Mirror, reflector_surface
 from laguerre._discrete.auction import Matching, auction
 from laguerre._discrete.costs import GridCost, PointCost
 from laguerre._discrete.coupling import Coupling
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "Matching",
     "Mesh",
+    "Mirror",
     "PointCost",
     "Polygon",
     "Polyhedron",
@@ -44,6 +46,7 @@ __all__ = [
     "quantize",
     "read_sites",
     "read_source",
+    "reflector_surface",
     "save_interpolation",
     "save_series",
     "sinkhorn",

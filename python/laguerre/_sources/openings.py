@@ -22,6 +22,8 @@ _INSIDE = 0.99
 _NUDGE = 1e-3 * np.array([1, math.sqrt(2), math.pi]) / 4
 # The log-odds of a focus's place along a chord. Each step scales the anchors' spread by 13%.
 _ODDS = np.arange(-40, 60, 0.25)
+# Between foci that are as good, as all are between two opposite sites, the central one wins.
+_CENTRING = 1e-3
 
 
 def _jury(sites: Floats) -> Floats:
@@ -75,7 +77,7 @@ def _reflections(sites: Floats, ends: Floats, odds: Floats) -> tuple[Floats, Flo
     rays = np.tensordot(shares, ends[:, None] - sites, 1)
     anchors = sites + (2 * depths / (rays**2).sum(-1))[..., None] * rays
     room = 2 * shares.prod(-1) * versine(*ends)  # 1 - |focus|²
-    return depths, anchors, np.log(room) / 2 - np.log(depths).mean(-1)
+    return depths, anchors, (0.5 + _CENTRING) * np.log(room) - np.log(depths).mean(-1)
 
 
 def reflector_opening(cap: Cap, sites: Floats) -> Floats | None:
@@ -87,11 +89,13 @@ def reflector_opening(cap: Cap, sites: Floats) -> Floats | None:
     """
     total = sites.sum(axis=0)
     middle = unit(total) if total.any() else -cap.axis
-    inner = Cap(cap.axis, _INSIDE * cap.half_angle).spiral(64)
-    vacant = inner[np.argmin([(sites @ point).max() for point in inner])]
+    limit = _INSIDE * cap.half_angle if cap.half_angle < math.pi else math.pi
+    # The anchors' spread is the room around that point times its distance from the sites.
+    points = cap.spiral(64)
+    gaps = np.sqrt([versine(point, sites).min() for point in points])
+    vacant = points[np.argmax(gaps * (limit - cap.angles(points)))]
     chords = [np.array([middle, end]) for end in (-middle, cap.axis, vacant)]
     chords = [ends for ends in chords if versine(*ends) > 0]
-    limit = _INSIDE * cap.half_angle if cap.half_angle < math.pi else math.pi
     options = []
     for ends in chords:
         _, anchors, scales = _reflections(_jury(sites), ends, _ODDS)

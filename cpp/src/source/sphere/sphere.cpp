@@ -14,6 +14,8 @@ namespace {
 constexpr double kWidestOutline = 0.25;
 // Its edges stand for arcs of at most this angle, which leaves out 0.2% of a disc.
 constexpr double kWidestEdge = 0.11;
+// On thin cells they are shorter, until they are this near their arcs.
+constexpr double kFinestOutline = 1e-9;
 // Quadrature does not follow a singularity closer than this.
 constexpr double kNarrowestPatch = 1e-5;
 
@@ -116,14 +118,25 @@ class SphereCutter : public Cutter<double, 3> {
       polygon_.labels.push_back(tracer_.label(arc));
       area += area_of({loop[0].from, arc.from, arc.to});
     };
+    double perimeter = 0;
     for (const Arc& arc : loop) {
+      perimeter += arc.length();
+    }
+    const double curved = enclosed_area(loop, frame_.centre, loop[0].from);
+    for (const Arc& arc : loop) {
+      // An edge strays from its arc by bend · angle² / 8. On a thin crescent that must be a small
+      // part of the width, or the two sides would cross.
+      const double bend = arc.radius * std::abs(dot(arc.axis, arc.from - frame_.centre));
+      const double stray = std::max(curved / perimeter / 4, kFinestOutline);
       const double widest = std::min(kWidestEdge, loop.size() < 3 ? arc.angle / 2 : arc.angle);
-      subdivide(arc, [&](const Arc& part) { return part.angle <= widest; }, add_edge);
+      const auto short_enough = [&](const Arc& part) {
+        return part.angle <= widest && bend * part.angle * part.angle / 8 <= stray;
+      };
+      subdivide(arc, short_enough, add_edge);
     }
     polygon_.edges.back().to = 0;
     // A polygon is measured along its normal. One of this length gives the curved patch's area.
     const Point<3> normal = middle - frame_.centre;
-    const double curved = enclosed_area(loop, frame_.centre, loop[0].from);
     if (curved > 0 && dot(area, normal) > 0) {
       polygon_.normal = (curved / dot(area, normal)) * normal;
       sink.add(polygon_, {}, true);
