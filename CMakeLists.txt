@@ -21,6 +21,7 @@ set(CMAKE_CXX_FLAGS_SANITIZE
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 include(cpp/cmake/dependencies.cmake)
+include(cpp/cmake/unity.cmake)
 add_subdirectory(cpp)
 
 if(LAGUERRE_TESTS)

@@ -19,7 +19,8 @@ apt := bash scripts/install-debian-packages.sh $(PYTHON)
 pip := "$(bin)/python" -m pip install --quiet --no-compile
 cmake := "$(bin)/cmake"
 ctest := "$(bin)/ctest" --output-on-failure --no-tests=error --timeout 600
-configure := $(cmake) -S . -G Ninja --log-level=WARNING -DLAGUERRE_TESTS=ON $(CMAKE_ARGS)
+configure := $(cmake) -S . -G Ninja --log-level=WARNING -DLAGUERRE_TESTS=ON \
+  -DCMAKE_UNITY_BUILD=ON $(CMAKE_ARGS)
 cpp_files = $(shell find cpp tests/cpp examples benchmarks -name '*.cpp' -o -name '*.hpp')
 
 .PHONY: help demo test test-install lint sanitize docs bench wheel clean
@@ -39,8 +40,9 @@ test: .venv/tools ## Run the C++ tests, the C++ example and the Python tests
 	"$(bin)/pytest" $(PYTEST_ARGS)
 
 test-install: extras-plot ## Install a copy as pip does for a user, and run the demo with it
-	rm -rf build/copy
-	CMAKE_ARGS="$(CMAKE_ARGS)" $(pip) --no-build-isolation --no-deps --target build/copy .
+	rm -rf build/copy build/pip
+	CMAKE_ARGS="$(CMAKE_ARGS)" SKBUILD_BUILD_DIR=build/pip \
+	  $(pip) --no-build-isolation --no-deps --target build/copy .
 	cd build/copy && PYTHONPATH=. "$(bin)/python" bin/laguerre demo
 
 lint: configure extras-lint ## Check the format, the types and the linters' rules
@@ -48,8 +50,9 @@ lint: configure extras-lint ## Check the format, the types and the linters' rule
 	"$(bin)/ruff" format --check .
 	"$(bin)/mypy"
 	@echo clang-format; "$(bin)/clang-format" --dry-run --Werror $(cpp_files)
-	@echo clang-tidy; ls -S $(filter %.cpp,$(cpp_files)) \
-	  | xargs -n 1 -P $(JOBS) "$(bin)/clang-tidy" --quiet -p build/release
+	@echo clang-tidy; { sed -n 's/^ *"file": "\(.*\)",*$$/\1/p' build/release/compile_commands.json; \
+	  ls examples/cpp/*.cpp benchmarks/*.cpp; } \
+	  | xargs -d '\n' -n 1 -P $(JOBS) "$(bin)/clang-tidy" --quiet -p build/release
 
 sanitize: .venv/tools ## Run the C++ tests under the address and undefined-behaviour sanitizers
 	$(configure) -B build/sanitize -DCMAKE_BUILD_TYPE=Sanitize

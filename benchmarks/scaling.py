@@ -28,7 +28,7 @@ def large() -> None:
     for name, n in LARGE:
         run = in_new_process(run_laguerre.__file__, name, n, SEED)
         print(
-            f"{name}, {n:,}: {run['diagrams']} diagrams, {run['seconds']:.1f} s, {run['peak']:.2f} GB"
+            f"{name}, {n:,}:", "{diagrams} diagrams, {seconds:.1f} s, {peak:.2f} GB".format(**run)
         )
 
 
@@ -52,7 +52,7 @@ def warm() -> None:
         diagrams += lg.solve(square, sites + move, weights=weights).tessellations
     seconds = time.perf_counter() - start
     print(
-        f"1,000 sites, warm: {1000 * seconds / repeats:.1f} ms and {diagrams / repeats:.1f} diagrams "
+        f"Warm start: {1000 * seconds / repeats:.1f} ms and {diagrams / repeats:.1f} diagrams "
         f"a solve, {1 - sum(core.values()) / seconds:.0%} of it in Python"
     )
 

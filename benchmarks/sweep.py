@@ -145,7 +145,7 @@ def make(seed: int, largest: int) -> tuple[str, lg.Source, np.ndarray, np.ndarra
 
 
 def rounding_is_the_limit(best: lg.Solution) -> bool:
-    """Whether the last digit of some weight moves a mass by a good part of the error that is left."""
+    """Whether the last digit of some weight moves a mass by a good part of the error."""
     wanted = np.bincount(best.owner, best.targets, len(best.targets))
     moved = abs(best.cells.hessian) @ np.spacing(np.abs(best.weights))
     return bool((moved[wanted > 0] / wanted[wanted > 0]).max() > best.error / 100)

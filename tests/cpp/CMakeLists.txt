@@ -3,6 +3,7 @@ include(${doctest_DIR}/doctest.cmake)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(laguerre_tests ${test_sources})
+laguerre_group_by_folder(laguerre_tests)
 target_include_directories(laguerre_tests PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/src)
 target_compile_options(laguerre_tests PRIVATE $<$<CONFIG:Release>:-O1> -Wall -Wextra -ffp-contract=off)
 target_link_libraries(laguerre_tests PRIVATE laguerre::laguerre doctest::doctest)

@@ -8,7 +8,7 @@
 namespace laguerre {
 namespace {
 
-constexpr std::size_t kGrain = 1 << 11;
+constexpr std::size_t kNodesPerChunk = 1 << 11;
 
 // The other vertices of a simplex, as seen from one of them: counter-clockwise.
 template <int D>
@@ -19,7 +19,7 @@ template <int D>
 std::vector<std::vector<Index>> sort_into_chunks(std::span<const Simplex<D>> simplices,
                                                  std::size_t count, const Unchanged<D>& unchanged,
                                                  std::size_t parts, const Executor& executor) {
-  const std::size_t chunks = (count + kGrain - 1) / kGrain;
+  const std::size_t chunks = (count + kNodesPerChunk - 1) / kNodesPerChunk;
   const std::size_t share = simplices.size() / parts + 1;
   std::vector<std::vector<Index>> lists(parts * chunks);
   executor.for_chunks(simplices.size(), share, [&](std::size_t begin, std::size_t end) {
@@ -27,7 +27,7 @@ std::vector<std::vector<Index>> sort_into_chunks(std::span<const Simplex<D>> sim
       for (int k = 0; k <= D && !simplices[at].free(); ++k) {
         const auto vertex = static_cast<std::size_t>(simplices[at].vertices[k]);
         if (vertex < count && !unchanged.has(vertex)) {
-          auto& list = lists[vertex / kGrain * parts + begin / share];
+          auto& list = lists[vertex / kNodesPerChunk * parts + begin / share];
           if (list.empty() || list.back() != at) {
             list.push_back(at);
           }
@@ -127,8 +127,8 @@ Adjacency<D> adjacency_of(std::span<const Simplex<D>> simplices, Index count,
   const auto lists = sort_into_chunks(simplices, count, unchanged, parts, executor);
   std::vector<Rows<Neighbour>> all_neighbours(lists.size() / parts);
   std::vector<Rows<Corner<D>>> all_corners(lists.size() / parts);
-  executor.for_chunks(count, kGrain, [&](std::size_t begin, std::size_t end) {
-    const std::size_t chunk = begin / kGrain;
+  executor.for_chunks(count, kNodesPerChunk, [&](std::size_t begin, std::size_t end) {
+    const std::size_t chunk = begin / kNodesPerChunk;
     const auto stars =
         stars_of(simplices, std::span(lists).subspan(chunk * parts, parts), begin, end);
     Rows<Neighbour> neighbours;

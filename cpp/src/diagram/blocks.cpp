@@ -16,7 +16,7 @@ constexpr std::size_t kWorthHalving = D == 2 ? 8'000 : 16'000;
 constexpr std::size_t kLargestBlock = 300'000;
 // After so many guesses, all nodes are taken to be near a border.
 constexpr int kMostRounds = 12;
-constexpr std::size_t kGrain = 1 << 13;
+constexpr std::size_t kSimplicesPerChunk = 1 << 13;
 
 template <int D>
 using Nodes = std::span<const WeightedPoint<double, D>>;
@@ -208,20 +208,21 @@ class Stitcher {
       ++firsts[seam.facet.vertices[0] + 1];
     }
     std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
-    executor_.for_chunks(filler_.size(), kGrain, [&](std::size_t begin, std::size_t end) {
-      for (auto at = static_cast<Index>(begin); at < static_cast<Index>(end); ++at) {
-        for (int k = 0; k <= D; ++k) {
-          const Facet<D> facet(filler_[at], k);
-          const auto last = seams_.begin() + firsts[facet.vertices[0] + 1];
-          const auto seam = std::ranges::lower_bound(seams_.begin() + firsts[facet.vertices[0]],
-                                                     last, facet, {}, &Seam<D>::facet);
-          if (seam != last && seam->facet == facet) {
-            seam->filler = at;
-            seam->filler_corner = k;
+    executor_.for_chunks(
+        filler_.size(), kSimplicesPerChunk, [&](std::size_t begin, std::size_t end) {
+          for (auto at = static_cast<Index>(begin); at < static_cast<Index>(end); ++at) {
+            for (int k = 0; k <= D; ++k) {
+              const Facet<D> facet(filler_[at], k);
+              const auto last = seams_.begin() + firsts[facet.vertices[0] + 1];
+              const auto seam = std::ranges::lower_bound(seams_.begin() + firsts[facet.vertices[0]],
+                                                         last, facet, {}, &Seam<D>::facet);
+              if (seam != last && seam->facet == facet) {
+                seam->filler = at;
+                seam->filler_corner = k;
+              }
+            }
           }
-        }
-      }
-    });
+        });
   }
 
   // Widens the border around each seam that has no partner, or is not regular.
@@ -283,16 +284,17 @@ class Stitcher {
     const std::vector<Index> filled = place_fillers(count);
     Buffer<Simplex<D>> result(count);
     const auto move_in = [&](Buffer<Simplex<D>> simplices, const std::vector<Index>& places) {
-      executor_.for_chunks(simplices.size(), kGrain, [&](std::size_t begin, std::size_t end) {
-        for (std::size_t at = begin; at < end; ++at) {
-          if (places[at] != kNone) {
-            result[places[at]] = simplices[at];
-            for (Index& other : result[places[at]].across) {
-              other = other == kNone ? kNone : places[other];
-            }
-          }
-        }
-      });
+      executor_.for_chunks(simplices.size(), kSimplicesPerChunk,
+                           [&](std::size_t begin, std::size_t end) {
+                             for (std::size_t at = begin; at < end; ++at) {
+                               if (places[at] != kNone) {
+                                 result[places[at]] = simplices[at];
+                                 for (Index& other : result[places[at]].across) {
+                                   other = other == kNone ? kNone : places[other];
+                                 }
+                               }
+                             }
+                           });
     };
     for (Block<D>& block : blocks_) {
       move_in(std::move(block.simplices), block.places);

@@ -9,7 +9,7 @@
 namespace laguerre {
 namespace {
 
-constexpr std::size_t kGrain = 1 << 14;
+constexpr std::size_t kPointsPerChunk = 1 << 14;
 
 // The place of a grid point along the curve, by Skilling's "Programming the Hilbert curve".
 template <int D>
@@ -50,7 +50,7 @@ void sort_rows(std::span<const Point<D>> points, std::span<Index> rows, const Ex
   }
   constexpr double kSteps = 1U << (32 / D);
   std::vector<std::uint64_t> keys(rows.size());
-  executor.for_chunks(rows.size(), kGrain, [&](std::size_t begin, std::size_t end) {
+  executor.for_chunks(rows.size(), kPointsPerChunk, [&](std::size_t begin, std::size_t end) {
     for (std::size_t at = begin; at < end; ++at) {
       std::array<std::uint32_t, D> cell{};
       for (int k = 0; k < D; ++k) {
