@@ -34,7 +34,7 @@ LAGUERRE_VECTORIZED void squared_distances(const double* x, const double* y, std
 
 LAGUERRE_VECTORIZED void square_roots(double* values, std::size_t count) {
   for (std::size_t j = 0; j < count; ++j) {
-    values[j] = std::sqrt(values[j]);
+    values[j] = __builtin_sqrt(values[j]);
   }
 }
 
@@ -75,6 +75,14 @@ LAGUERRE_VECTORIZED Split split(const double* weights, std::size_t count, double
   }
   const auto light = [&](std::size_t j) { return weights[j] < limit ? weights[j] : 0; };
   return {.heavy = heavy, .rest = sum_of(count, light)};
+}
+
+LAGUERRE_VECTORIZED double weighted_sum(const double* weights, const double* values,
+                                        std::size_t count) {
+  return sum_of(count, [&](std::size_t j) {
+    const double term = weights[j] * values[j];
+    return weights[j] > 0 ? term : 0;
+  });
 }
 
 LAGUERRE_VECTORIZED double sum_roots(const double* values, std::size_t count) {

@@ -29,6 +29,9 @@ struct Split {
 /// How many of the weights are at least `limit`, and the sum of the others.
 Split split(const double* weights, std::size_t count, double limit);
 
+/// Σ weights_j · values_j, where a value whose weight is 0 may be infinite.
+double weighted_sum(const double* weights, const double* values, std::size_t count);
+
 /// Within 7%, by dividing the bits of the number, which are nearly its logarithm.
 [[gnu::always_inline]] inline double eighth_root(double value) {
   constexpr std::uint64_t kOne = 0x3FF0000000000000;

@@ -60,9 +60,8 @@ class Row {
     double total = 0;
     for (const auto& [begin, end] : runs_) {
       const double* costs = cost_.entries(row_, begin, end, room_.data());
-      for (std::size_t k = 0; k < end - begin; ++k, ++weight) {
-        total += *weight > 0 ? *weight * costs[k] : 0;
-      }
+      total += lanes::weighted_sum(weight, costs, end - begin);
+      weight += end - begin;
     }
     return total / sum_;
   }

@@ -19,18 +19,18 @@ _MIN_PARTNERS = 12
 
 def coarse_levels(marginals: Marginals) -> list[Marginals]:
     """The problem, followed by ever coarser ones. Only points that are not a grid have any."""
-    if type(marginals.forward) is not PointKernel or (
-        max(len(marginals.log_a), len(marginals.log_b)) < _MIN_POINTS
-    ):
+    larger = max(len(marginals.log_a), len(marginals.log_b))
+    if type(marginals.forward) is not PointKernel or larger < _MIN_POINTS:
         return [marginals]
-    (rows, log_a), (columns, log_b) = _merged(marginals.log_a), _merged(marginals.log_b)
+    rows, log_a = _merged(marginals.log_a, larger)
+    columns, log_b = _merged(marginals.log_b, larger)
     forward = marginals.forward.restricted(rows, columns)
     return [marginals, *coarse_levels(Marginals(forward, forward.transposed(), log_a, log_b))]
 
 
-def _merged(log_masses: Floats) -> tuple[Indices, Floats]:
-    """The heaviest of each group of neighbours, and the group's mass."""
-    if len(log_masses) < _MIN_POINTS:
+def _merged(log_masses: Floats, larger: int) -> tuple[Indices, Floats]:
+    """The heaviest of each group of neighbours, and the group's mass. A small side stays whole."""
+    if len(log_masses) < larger / 2:
         return np.arange(len(log_masses)), log_masses
     padded = np.pad(log_masses, (0, -len(log_masses) % _GROUP), constant_values=-np.inf)
     groups = padded.reshape(-1, _GROUP)
