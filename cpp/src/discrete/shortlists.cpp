@@ -24,7 +24,7 @@ class Selection {
   static constexpr std::size_t kRoom = (2 * kMaxLength) + kSlice + lanes::kPadding;
 
  public:
-  explicit Selection(std::size_t length) : length_(length) {}
+  Selection(std::size_t length, double limit) : length_(length), limit_(limit) {}
 
   // No offer that has been left out is below this.
   [[nodiscard]] double limit() const { return limit_; }
@@ -73,7 +73,7 @@ class Selection {
 
  private:
   std::size_t length_;
-  double limit_ = kInfinity;
+  double limit_;
   std::array<double, kRoom> offers_;
 };
 
@@ -86,7 +86,7 @@ Shortlists::Shortlists(const Cost& cost, const Executor& executor)
       prices_(cost.columns()),
       offsets_(cost.rows()),
       columns_(cost.rows() * length_),
-      costs_(cost.rows() * length_),
+      costs_(cost.rows() * length_, kInfinity),
       left_out_(cost.rows()) {
   search_.fit(prices_, floor_, executor);
   std::vector<std::int32_t> rows(cost.rows());
@@ -138,7 +138,12 @@ void Shortlists::renew(std::span<const std::int32_t> rows, const Executor& execu
 }
 
 std::size_t Shortlists::renew(std::size_t row) {
-  Selection best(length_);
+  // The new list is no worse than the old one, which rules out most columns from the start.
+  double worst = -kInfinity;
+  for (std::size_t k = row * length_; k < (row + 1) * length_; ++k) {
+    worst = std::max(worst, costs_[k] + price(columns_[k]));
+  }
+  Selection best(length_, std::nextafter(worst, kInfinity));
   std::array<double, Search::kLongestRun> room;
   std::array<double, Search::kLongestRun> offers;
   std::size_t seen = 0;

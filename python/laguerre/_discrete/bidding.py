@@ -81,11 +81,11 @@ def scaled_passes(
     auction = Auction(kernel.native, capacities, kernel.threads)
     scale = _power_of_two(extent.width or 1.0) * 2
     epsilon, coarse_bids = _power_of_two(scale / _SHRINK), 0
-    # A part of a problem with forbidden pairs may have no solution.
-    if guess is not None or (len(kernel.rows) >= _MIN_COARSE_ROWS and not extent.forbids):
-        epsilon = _power_of_two(scale / capacities.sum())
-        if guess is None:
-            guess, coarse_bids = _coarse_prices(kernel, capacities, extent, epsilon)
+    finer = _power_of_two(scale / capacities.sum())
+    if guess is None:
+        guess, coarse_bids = _coarse_prices(kernel, capacities, extent, finer)
+    if guess is not None:
+        epsilon = finer
         auction.restart(np.rint(np.minimum(guess - guess.min(), scale) / epsilon) * epsilon)
         budget = _BIDS_PER_ROW_FROM_GUESS * len(kernel.rows)
         while epsilon < scale and not auction.run(epsilon, scale, budget, kernel.threads):
@@ -116,9 +116,16 @@ def scaled_passes(
 
 def _coarse_prices(
     kernel: Kernel, capacities: Indices, extent: Extent, epsilon: float
-) -> tuple[Floats, int]:
-    """Prices from the auction of evenly spread rows and columns, and the bids that it took."""
-    rows, columns = kernel.neighbourly_orders()
+) -> tuple[Floats | None, int]:
+    """Prices from the auction of evenly spread rows and columns, if they would be of use, and the
+    bids that it took.
+    """
+    # A part of a problem with forbidden pairs may have no solution.
+    if len(kernel.rows) < _MIN_COARSE_ROWS or extent.forbids:
+        return None, 0
+    if (orders := kernel.neighbourly_orders()) is None:
+        return None, 0
+    rows, columns = orders
     rows, seats = rows[::_COARSENING], np.repeat(columns, capacities[columns])[::_COARSENING]
     firsts = np.flatnonzero(np.diff(seats, prepend=-1))
     coarse = kernel.restricted(rows, seats[firsts])
@@ -126,9 +133,7 @@ def _coarse_prices(
         coarse, np.diff(firsts, append=len(seats)), extent, slack_within(epsilon)
     )
     # Each column gets the lowest price at which it tempts no coarse row.
-    to_rows = kernel.restricted(rows, np.arange(len(capacities))).transposed()
-    prices = -to_rows.transform(-coarse.transform(outcome.prices))
-    return prices, outcome.bids
+    return -kernel.column_transform(rows, -coarse.transform(outcome.prices)), outcome.bids
 
 
 def _outcome(auction: Auction, other_bids: int = 0) -> Outcome:

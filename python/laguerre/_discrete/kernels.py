@@ -19,6 +19,9 @@ from laguerre._discrete.dense import STORE_NONE, assemble, require_room, row_blo
 
 # Terms that together are a smaller part of a sum than this are lost in its rounding.
 ROUNDING = 2.0**-53
+# Neighbours differ by a tenth of what strangers do for points in the plane, and by as much if the
+# costs are random.
+_LIKENESS = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +45,13 @@ class Kernel(ABC):
         """The kernel of some of these rows and columns."""
         return replace(self, rows=self.rows[rows], columns=self.columns[columns])
 
-    def neighbourly_orders(self) -> tuple[Indices, Indices]:
-        """Orders of the rows and of the columns in which neighbours have similar costs."""
+    def neighbourly_orders(self) -> tuple[Indices, Indices] | None:
+        """Orders of the rows and of the columns in which neighbours have similar costs, if any."""
         return np.arange(len(self.rows)), np.arange(len(self.columns))
+
+    def column_transform(self, rows: Indices, prices: Floats) -> Floats:
+        """Each column's least offer from these rows, which have these prices."""
+        return self.restricted(rows, np.arange(len(self.columns))).transposed().transform(prices)
 
     def patience(self, eta: float) -> float:
         """How many of Sinkhorn's iterations cost about as much as a sampled Hessian."""
@@ -103,10 +110,24 @@ class MatrixKernel(Kernel):
         values = assemble(shape, lambda block: self.values[rows[block]].take(columns, axis=1))
         return MatrixKernel(self.rows[rows], self.columns[columns], self.threads, values)
 
-    def neighbourly_orders(self) -> tuple[Indices, Indices]:
+    def neighbourly_orders(self) -> tuple[Indices, Indices] | None:
         # If the costs come from points, those to a few landmarks serve as coordinates.
-        rows, columns = (np.linspace(0, size - 1, 8, dtype=int) for size in self.values.shape)
-        return core.spatial_order(self.values[:, columns]), core.spatial_order(self.values[rows].T)
+        marks, probes = np.linspace(0, len(self.columns) - 1, 16, dtype=int).reshape(8, 2).T
+        rows = core.spatial_order(self.values[:, marks])
+        # Then neighbours also agree on other columns, much better than rows far apart.
+        costs = self.values[:, probes][rows]
+        near, far = (np.abs(costs - np.roll(costs, k, 0)).mean() for k in (1, len(rows) // 2))
+        if near > _LIKENESS * far:
+            return None
+        landmarks = np.linspace(0, len(rows) - 1, 8, dtype=int)
+        return rows, core.spatial_order(self.values[landmarks].T)
+
+    def column_transform(self, rows: Indices, prices: Floats) -> Floats:
+        least = np.full(len(self.columns), np.inf)
+        for block in row_blocks((len(rows), len(least))):
+            offers = self.values[rows[block]] + prices[block, None]
+            np.minimum(least, offers.min(axis=0), out=least)
+        return least
 
 
 @dataclass(frozen=True, eq=False)
