@@ -20,7 +20,7 @@ _UNLIMITED = 2**63
 # The paper halves ε. Dividing it by 8 takes a third of the passes, each not much longer.
 _SHRINK = 8
 # With fewer rows than this a coarse start saves less than it costs.
-_MIN_COARSE_ROWS = 500
+_MANY_ROWS = 500
 _COARSENING = 4
 # A pass from good prices takes about 5 bids a row. Many more mean that ε is too small for them.
 _BIDS_PER_ROW_FROM_GUESS = 24
@@ -81,12 +81,13 @@ def scaled_passes(
     auction = Auction(kernel.native, capacities, kernel.threads)
     scale = _power_of_two(extent.width or 1.0) * 2
     epsilon, coarse_bids = _power_of_two(scale / _SHRINK), 0
-    finer = _power_of_two(scale / capacities.sum())
-    if guess is None:
-        guess, coarse_bids = _coarse_prices(kernel, capacities, extent, finer)
-    if guess is not None:
-        epsilon = finer
-        auction.restart(np.rint(np.minimum(guess - guess.min(), scale) / epsilon) * epsilon)
+    if guess is not None or len(kernel.rows) >= _MANY_ROWS:
+        # A small ε is quick if the prices are nearly right, as zeros are for random costs.
+        epsilon = _power_of_two(scale / capacities.sum())
+        if guess is None:
+            guess, coarse_bids = _coarse_prices(kernel, capacities, extent, epsilon)
+        if guess is not None:
+            auction.restart(np.rint(np.minimum(guess - guess.min(), scale) / epsilon) * epsilon)
         budget = _BIDS_PER_ROW_FROM_GUESS * len(kernel.rows)
         while epsilon < scale and not auction.run(epsilon, scale, budget, kernel.threads):
             epsilon *= _SHRINK
@@ -121,9 +122,7 @@ def _coarse_prices(
     bids that it took.
     """
     # A part of a problem with forbidden pairs may have no solution.
-    if len(kernel.rows) < _MIN_COARSE_ROWS or extent.forbids:
-        return None, 0
-    if (orders := kernel.neighbourly_orders()) is None:
+    if extent.forbids or (orders := kernel.neighbourly_orders()) is None:
         return None, 0
     rows, columns = orders
     rows, seats = rows[::_COARSENING], np.repeat(columns, capacities[columns])[::_COARSENING]

@@ -30,6 +30,7 @@ SOURCES = {
     "polyhedron": lambda: lg.Polyhedron(TETRAHEDRON),
     "mesh": lambda: lg.Mesh(TETRAHEDRON, [[0, 1, 2, 3]], vertex_density=[1, 2, 3, 9]),
     "surface": lambda: lg.Mesh(TETRAHEDRON, [[0, 1, 2], [0, 1, 3], [1, 2, 3]]),
+    "sphere": lambda: lg.Sphere(),
 }
 
 
@@ -55,6 +56,18 @@ def test_on_every_source_the_exact_cells_are_near_their_targets(name, method):
 @pytest.mark.parametrize(("stretch", "shift"), [(1e-4, 0.5), (1, 100), (1e5, 0)])
 def test_sites_of_any_size_and_place_are_served_as_well(stretch, shift, cost, method):
     assert_near_targets(lg.Box([1, 2], [2, 3]), stretch * SITES + shift, method, cost=cost)
+
+
+@pytest.mark.parametrize("axis", [(0, 0, 1), (0, 0, -1)])
+def test_the_reflector_cost_is_solved_with_sites_in_the_source_or_opposite(axis, method):
+    sites = lg.Sphere(axis, 0.9).sample(12)
+    assert_near_targets(lg.Sphere(half_angle=1.0), sites, method, cost="reflector")
+
+
+def test_a_reflector_too_large_for_a_matrix_is_refused(method):
+    sites = lg.Sphere().sample(100)
+    with pytest.raises(lg.InputError, match="lower samples"):
+        lg.solve(lg.Sphere(), sites, method=method, cost="reflector", samples=10**7)
 
 
 def test_the_bounds_hold_the_cost_of_a_moved_grid(method):

@@ -99,7 +99,7 @@ def _overlaid(x: Floats, y: Floats, cost: str) -> tuple[Floats, Floats, float, F
     stretch = float(sizes[0] / sizes[1]) if all(sizes) else 1.0
     moved = stretch * spread
     if cost == "quadratic":
-        scale, own = 1 / stretch, ((y - centre) ** 2).sum(axis=1)
+        scale, own = 1 / stretch, (spread * (spread + 2 * (y.mean(axis=0) - centre))).sum(axis=1)
     else:
         scale, own = 0.5 / stretch, -spread @ centre
     return x, moved, scale, own - scale * (moved**2).sum(axis=1)
