@@ -17,7 +17,8 @@ from laguerre._sources import Sphere
 from laguerre._sources.cap import unit, versine
 from laguerre._sources.faces import split_polygons
 
-_MOST_TRIANGLES = 50_000_000
+# Dividing triangles takes a few hundred bytes for each.
+_MOST_TRIANGLES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class Mirror:
     sites: Indices
 
     def save(self, path: PathLike) -> None:
-        """Write the mesh with its normals, as `.ply` (binary, with each face's `site`) or `.obj`."""
+        """Write the mesh and its normals as `.obj`, or as `.ply` with each face's `site`."""
         write = _write_ply if output_suffix(path, (".ply", ".obj")) == ".ply" else _write_obj
         with writing(path) as stream:
             write(stream, self)
@@ -88,7 +89,7 @@ def _triangulated(shapes: Shapes) -> tuple[Floats, Indices, Indices]:
         rows = slice(starts[piece], starts[piece] + sizes[piece])
         flat = points[rows] / (points[rows] * hub[rows]).sum(1, keepdims=True)
         with suppress(InputError):  # The two sides of a cusp may cross. Then the fan stays.
-            ears = split_polygons(flat, np.arange(sizes[piece])[None])[0]
+            ears = split_polygons(flat, np.arange(len(flat))[None])[0]
             triangles.append(starts[piece] + ears)
             owners.append(np.full(len(ears), piece))
             kept[rows] = False

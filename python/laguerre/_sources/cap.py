@@ -49,7 +49,8 @@ class Cap:
         depths, turns = uniform[:, 0] * (self.area / math.tau), uniform[:, 1] * math.tau
         radii = np.sqrt(depths * (2 - depths))
         local = np.column_stack([radii * np.cos(turns), radii * np.sin(turns), 1 - depths])
-        return local @ np.array([east, np.cross(self.axis, east), self.axis])
+        points: Floats = local @ np.array([east, np.cross(self.axis, east), self.axis])
+        return points
 
     def spiral(self, count: int) -> Floats:
         """Evenly spread points, from the axis outwards."""

@@ -133,7 +133,8 @@ class Sphere(Source):
             totals = self._weighted_gradients(cells)
         else:
             totals = reflector_gradient(self.axis, self.half_angle, cells._diagram, cells._threads)
-        return totals / np.where(cells.masses > 0, cells.masses, np.nan)[:, None]
+        means: Floats = totals / np.where(cells.masses > 0, cells.masses, np.nan)[:, None]
+        return means
 
     def _weighted_gradients(self, cells: Tessellation) -> Floats:
         """∫ ∇_y c ρ is the tangent part of the first moment of ρ / (1 - <x, y>)."""
