@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <deque>
 #include <functional>
-#include <limits>
 #include <queue>
 #include <utility>
 
@@ -14,7 +13,6 @@
 namespace laguerre::discrete {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr std::int32_t kNone = -1;
 
 // Bids are taken one by one, but most of the time goes into renewing shortlists, which threads do

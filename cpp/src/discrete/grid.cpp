@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "discrete/lanes.hpp"
@@ -10,7 +9,6 @@
 namespace laguerre::discrete {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr std::size_t kWorkPerPoll = 1 << 20;
 
 // At each position, the transform along the axes done so far, and if wanted the mean cost there.

@@ -10,8 +10,6 @@
 namespace laguerre::discrete {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
 // On geometric and random problems, lists of 8 and of 32 columns were both slower.
 constexpr std::size_t kMaxLength = 16;
 

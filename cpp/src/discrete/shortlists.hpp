@@ -5,7 +5,6 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <span>
 #include <vector>
 
@@ -47,7 +46,7 @@ class Shortlists {
   [[nodiscard]] Choice choose(std::size_t row) const {
     const std::size_t first = row * length_;
     std::size_t best = first;
-    double offer = std::numeric_limits<double>::infinity();
+    double offer = kInfinity;
     double runner_up = left_out_[row];
     for (std::size_t k = first; k < first + length_; ++k) {
       const double next = costs_[k] + price(columns_[k]);

@@ -15,8 +15,6 @@
 namespace laguerre::discrete {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
 // The offers that matter to one row at a time, and their weights exp((least - offer) / eta).
 class Row {
  public:

@@ -14,7 +14,6 @@ using Counts = std::vector<std::int64_t>;
 
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr std::uint64_t kUnlimited = std::numeric_limits<std::uint64_t>::max();
 
 // Runs passes of shrinking ε, checks each, and returns how many rows each column holds.

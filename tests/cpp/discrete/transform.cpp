@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "discrete/lanes.hpp"
@@ -17,7 +16,6 @@ using laguerre::Executor;
 
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr Smoothing kSmoothing{.eta = 0.01, .neglect = 1e-16};
 
 }  // namespace

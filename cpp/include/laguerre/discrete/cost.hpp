@@ -3,12 +3,15 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <span>
 #include <vector>
 
 #include "laguerre/executor.hpp"
 
 namespace laguerre::discrete {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 /// A matrix of costs with at least one row and one column, and fewer than 2^31 of each. An entry is
 /// finite, or +inf for a forbidden pair. The *offer* of column j to row i is c_ij + price_j.
