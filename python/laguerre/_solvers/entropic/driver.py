@@ -26,8 +26,10 @@ _EXACT_TOL, _EXACT_ITERATIONS = 1e-2, 200
 # The Hessian is rough, so a step gains a factor of 1000 at best. One that gains this keeps it.
 _BEST_GAIN, _GOOD_GAIN = 1e-3, 0.02
 _SHORTEST_STEP = 2.0**-10
-# The solver gives up after so many iterations in a row that gain less than a hundredth.
-_PATIENCE = 10
+# A step may not shrink the leanest cell by more e-folds than this.
+_STARVING = 1.5
+# The solver gives up after so many iterations that do not beat the best by a hundredth.
+_PATIENCE = 8
 # Beyond this many times the range of the cost, eta would drown the cost in the weights' rounding.
 _LARGEST_ETA = 1e12
 
@@ -68,7 +70,7 @@ def entropic(
         state = state_at(_exact_weights(problem, weights, monitor), ROUGHEST)
     monitor.offer(state.weights, state.error)
 
-    derivative, reason, idle = None, None, 0
+    derivative, reason, idle, least = None, None, 0, np.inf
     while not reason:
         # Quadrature is only as fine as the error calls for, and at its finest for the verdict.
         if state.accuracy > finest and state.error < max(tol, 10 * state.accuracy):
@@ -84,8 +86,8 @@ def entropic(
         expected = max(state.error, _BEST_GAIN) * state.error
         accuracy = min(max(accuracy_for(expected / 10), finest), state.accuracy)
         better, step = _step(state, derivative, partial(state_at, accuracy=accuracy))
-        derivative = derivative if better.error < _GOOD_GAIN * state.error else None
-        idle = idle + 1 if better.spread > 0.99 * state.spread else 0
+        derivative = derivative if better.error < _GOOD_GAIN * min(state.error, 1) else None
+        idle, least = (idle + 1, least) if better.spread > 0.99 * least else (0, better.spread)
         state = better
         monitor.record(state.weights, state.error, step)
         if idle == _PATIENCE:
@@ -124,7 +126,8 @@ def _step(
     step = 1.0
     while step >= _SHORTEST_STEP and np.isfinite(change).all():
         trial = state_at(state.weights + step * change)
-        if trial.spread < (1 - step / 4) * state.spread:
+        healthy = trial.logs.min() > state.logs.min() - _STARVING
+        if healthy and trial.spread < (1 - step / 4) * state.spread:
             return trial, step
         step /= 2
     return state_at(state.weights - state.eta * state.logs), 0.0

@@ -50,7 +50,8 @@ class State:
     @cached_property
     def masses(self) -> Floats:
         """∫ s_i ρ, where s_i is the share of site i."""
-        return self._integrate(overlaps=False)[0]
+        # The roughest quadrature is that of Newton's Hessian, which then comes nearly free.
+        return (self._with_overlaps if self.accuracy == ROUGHEST else self._integrate(False))[0]
 
     @cached_property
     def error(self) -> float:
@@ -72,9 +73,13 @@ class State:
         """The Hessian off its diagonal: ∫ s_i s_j ρ / eta."""
         from scipy.sparse import csr_array
 
-        _, overlaps, columns, starts = self._integrate(overlaps=True)
+        _, overlaps, columns, starts = self._with_overlaps
         upper = csr_array((overlaps / self.eta, columns, starts), shape=(len(self.problem),) * 2)
         return csr_array(upper + upper.T)
+
+    @cached_property
+    def _with_overlaps(self) -> tuple[Floats, Floats, Indices, Indices]:
+        return self._integrate(True)
 
     def _integrate(self, overlaps: bool) -> tuple[Floats, Floats, Indices, Indices]:
         problem = self.problem
