@@ -35,17 +35,19 @@ class Rivals {
 
   /// Visits each site or image, but for `own` and its images, that may beat `own` at one of the
   /// `corners`, which are in the source's frame. Those near `own` come first, and `visit` may
-  /// replace the corners by others within their hull.
+  /// replace the corners by others within their hull, and returns whether it did.
   template <class Visit>
   void search(const Rival<D>& own, const std::vector<Point<D>>& corners, const Visit& visit) const {
+    Bounds<D> box = bounds_of(corners);
     for (const auto& shift : shifts_) {
       // To move the rivals by a period is to move `own` and the corners back by one.
-      Query query{{own.who.site, shift}, {}, domain().bounds.sides(), corners};
+      Query query{{own.who.site, shift}, {}, domain().bounds.sides(), corners, box};
       for (int k = 0; k < D; ++k) {
         query.offset[k] *= shift[k];
       }
       query.own = score({own.who, own.point - query.offset, own.weight}, -1);
       descend(query, 1, 0, size(), visit);
+      box = query.box;
     }
   }
 
@@ -73,6 +75,7 @@ class Rivals {
     Score own;
     Point<D> offset;
     const std::vector<Point<D>>& corners;
+    Bounds<D> box;  // around them
   };
 
   [[nodiscard]] Index size() const { return diagram_.size(); }
@@ -85,15 +88,15 @@ class Rivals {
   [[nodiscard]] static bool may_win(const Score& score, const Query& query);
 
   template <class Visit>
-  void descend(const Query& query, std::size_t node, Index begin, Index end,
-               const Visit& visit) const {
-    if (!may_win(nodes_[node], query)) {
+  void descend(Query& query, std::size_t node, Index begin, Index end, const Visit& visit) const {
+    if (query.corners.empty() || !may_win(nodes_[node], query)) {
       return;
     }
     if (end - begin <= kLeaf) {
       for (Index rank = begin; rank < end; ++rank) {
-        if (rank != query.who.site && may_win(scores_[rank], query)) {
-          visit(Neighbour{rank, query.who.shift});
+        if (rank != query.who.site && may_win(scores_[rank], query) &&
+            visit(Neighbour{rank, query.who.shift})) {
+          query.box = bounds_of(query.corners);
         }
       }
     } else if (const Index middle = (begin + end) / 2; query.who.site < middle) {
@@ -115,27 +118,34 @@ class Rivals {
   std::vector<Node> nodes_;  // node k has the children 2k and 2k + 1
 };
 
+// The box around the corners rules out most nodes and sites, at the cost of one corner.
 template <int D>
-bool Rivals<D>::may_win(const Node& node, const Query& query) {
+inline bool Rivals<D>::may_win(const Node& node, const Query& query) {
   const Point<D> lower = node.slopes.lower - query.own.slope;
   const Point<D> upper = node.slopes.upper - query.own.slope;
   const Point<D> anchor = node.anchor + query.offset;
+  const auto rise = [&](int k, double x) {
+    return std::max(lower[k] * (x - anchor[k]), upper[k] * (x - anchor[k]));
+  };
   const double lead = node.highest - query.own.at(node.anchor);
-  return std::ranges::any_of(query.corners, [&](const Point<D>& x) {
-    double most = lead;
-    for (int k = 0; k < D; ++k) {
-      most += std::max(lower[k] * (x[k] - anchor[k]), upper[k] * (x[k] - anchor[k]));
-    }
-    return most >= 0;
-  });
+  double most = lead;
+  for (int k = 0; k < D; ++k) {
+    most += std::max(rise(k, query.box.lower[k]), rise(k, query.box.upper[k]));
+  }
+  return most >= 0;
 }
 
 template <int D>
-bool Rivals<D>::may_win(const Score& score, const Query& query) {
+inline bool Rivals<D>::may_win(const Score& score, const Query& query) {
   const Point<D> slope = score.slope - query.own.slope;
   const double least = query.own.level - score.level + dot(slope, query.offset);
-  return std::ranges::any_of(query.corners,
-                             [&](const Point<D>& x) { return dot(slope, x) >= least; });
+  double most = 0;
+  for (int k = 0; k < D; ++k) {
+    most += std::max(slope[k] * query.box.lower[k], slope[k] * query.box.upper[k]);
+  }
+  return most >= least && std::ranges::any_of(query.corners, [&](const Point<D>& x) {
+           return dot(slope, x) >= least;
+         });
 }
 
 }  // namespace laguerre

@@ -39,6 +39,13 @@ double softening(double least) {
   return 1 / std::sqrt(1 + away * away);
 }
 
+// How many sites, besides the cell's own, come level with it somewhere.
+template <int D>
+int crowd_of(std::span<const Sharer<D>> sharers) {
+  const auto level = [](const Sharer<D>& sharer) { return sharer.least + sharer.allowance < 0.5; };
+  return static_cast<int>(std::ranges::count_if(sharers, level)) - 1;
+}
+
 // The corners of a box that holds a cell of a curved source. Its hull may be far larger.
 template <int D>
 std::vector<Point<D>> surroundings(Cutter<double, D>& cutter, Cell<double, D>& cell) {
@@ -108,9 +115,11 @@ Region<D>::Region(const Setting<D>& setting, Index begin, Index end)
                             [&](const Neighbour& other) {
                               others_.entries.push_back(other);
                               sites_.push_back(other.site);
+                              return false;
                             });
     }
     others_.starts.push_back(std::ssize(others_.entries));
+    setting.executor.poll();
   }
   std::ranges::sort(sites_);
   sites_.erase(std::unique(sites_.begin(), sites_.end()), sites_.end());
@@ -268,10 +277,12 @@ void Region<D>::add_wrapped(const Shape& piece, const Affine<double, D>& density
 template <int D>
 void Region<D>::add_convex(const Shape& piece, const Affine<double, D>& density,
                            const Sharers& all) {
-  const auto add_block = [&](const Block<D>& block, const std::array<double, 3>& steps, auto rule) {
+  const auto add_block = [&](const Block<D>& block, const std::array<double, 3>& steps, bool even) {
+    const int crowd = crowd_of<D>(in_block_);
     std::array<std::span<const Abscissa>, 3> rules;
     for (int axis = 0; axis < block.axes; ++axis) {
-      rules[axis] = (setting_.rules.*rule)(steps[axis]);
+      rules[axis] =
+          even ? setting_.rules.even(steps[axis]) : setting_.rules.graded(steps[axis], crowd);
     }
     if (setting_.smoothing.overlaps) {
       std::ranges::sort(in_block_, {}, &Sharer<D>::least);
@@ -284,13 +295,13 @@ void Region<D>::add_convex(const Shape& piece, const Affine<double, D>& density,
   if (const auto box = as_box(piece)) {
     in_block_ = in_piece_;
     if (const auto steps = slopes(*box); std::ranges::max(steps) <= kGentle) {
-      add_block(*box, steps, &Rules::even);
+      add_block(*box, steps, true);
       return;
     }
   }
   for (const Block<D>& block : blocks_.of(piece)) {
     keep_relevant(in_piece_, block.used(), in_block_);
-    add_block(block, slopes(block), &Rules::graded);
+    add_block(block, slopes(block), false);
   }
 }
 
@@ -308,7 +319,7 @@ void Region<D>::add_curved(Cutter<double, D>& cutter) {
     slope = std::max(slope, width * norm(sharer.slope) / (reflector ? score * reflection_.eta : 1));
   }
   QuadratureRules rules(0, std::max(kCurvedDivisions, setting_.factor.divisions));
-  rules.on_simplex = {{{}, {}, fan_rule(setting_.rules.graded(slope)), {}}};
+  rules.on_simplex = {{{}, {}, fan_rule(setting_.rules.graded(slope, 0)), {}}};
   Quadrature<D> quadrature(cell_, setting_.domain, rules);
   cutter.place_nodes(cell_, quadrature);
   for (const auto& node : quadrature.nodes) {

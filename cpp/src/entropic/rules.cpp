@@ -33,14 +33,16 @@ const std::vector<Abscissa>& Rules::even(double slope) const {
   return find(even_, slope, [&](double steepest) { return gauss(2 * pi / steepest); });
 }
 
-// With u = (π / slope) sinh t, the poles of all gentler steps lie at Im t = π/2.
-const std::vector<Abscissa>& Rules::graded(double slope) const {
-  if (slope <= 1) {
+// With u = (π / slope) sinh t, the poles of all gentler steps lie at Im t = π/2. A crowd brings
+// them down to atan(π / log(crowd)). The few sites at any vertex are within the rule's margin.
+const std::vector<Abscissa>& Rules::graded(double slope, int crowd) const {
+  const int size = static_cast<int>(crowd > 2 * degree_) + static_cast<int>(crowd > 32);
+  if (slope <= 1 << 2 * size) {
     return even(slope);
   }
-  return find(graded_, slope, [&](double steepest) {
+  return find(graded_[size], slope, [&](double steepest) {
     const double length = std::asinh(steepest / pi);
-    std::vector<Abscissa> rule = gauss(pi / length);
+    std::vector<Abscissa> rule = gauss(pi / length / (1 << size));
     for (auto& [at, share] : rule) {
       share *= pi / steepest * length * std::cosh(length * at);
       at = pi / steepest * std::sinh(length * at);

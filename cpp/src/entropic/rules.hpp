@@ -21,7 +21,9 @@ class Rules {
       : accuracy_(accuracy), degree_(degree), least_order_(least_order) {}
 
   /// For steps at 0, of any slope up to this one. Its length grows as the slope's logarithm.
-  [[nodiscard]] const std::vector<Abscissa>& graded(double slope) const;
+  ///
+  /// The steps of a `crowd` of sites add up to one that lies log(crowd) / slope further in.
+  [[nodiscard]] const std::vector<Abscissa>& graded(double slope, int crowd) const;
 
   /// For steps anywhere. Its length grows as the slope.
   [[nodiscard]] const std::vector<Abscissa>& even(double slope) const;
@@ -44,7 +46,7 @@ class Rules {
   double accuracy_;
   int degree_;
   int least_order_;
-  mutable Table graded_;
+  mutable std::array<Table, 3> graded_;  // by the size of the crowd
   mutable Table even_;
 };
 

@@ -51,10 +51,12 @@ void Scales<D>::build(const Trial& trial, Pan& pan) {
     }
   }
   const auto yield_to = [&](const Neighbour& other) {
-    if (std::ranges::find(pan.cuts, other) == pan.cuts.end() &&
-        pan.cell.yield_to(rivals_.at(other))) {
+    const bool cuts = std::ranges::find(pan.cuts, other) == pan.cuts.end() &&
+                      pan.cell.yield_to(rivals_.at(other));
+    if (cuts) {
       pan.cuts.push_back(other);
     }
+    return cuts;
   };
   std::vector<Neighbour>& neighbours = neighbours_[trial.rank];
   std::ranges::for_each(neighbours, yield_to);
