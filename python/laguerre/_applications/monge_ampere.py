@@ -164,6 +164,13 @@ def _refuse_repeats(points: Floats) -> None:
         )
 
 
+def _refuse_flat(boundary: Floats) -> None:
+    widths = np.linalg.svd(boundary[1:] - boundary[:1], compute_uv=False)
+    if len(widths) < boundary.shape[1] or widths[-1] <= _ON_BOUNDARY * widths[0]:
+        flat = "on a line" if boundary.shape[1] == 2 else "in a plane"
+        raise InputError(f"boundary_points must enclose a volume, but they lie {flat}")
+
+
 def monge_ampere(
     points: ArrayLike,
     volumes: ArrayLike,
@@ -192,6 +199,11 @@ def monge_ampere(
         max_iter: The most iterations.
         threads: The most threads to use; all cores by default.
 
+    Returns:
+        A result with the `values` of u at the points; `gradients`, the centroids of their
+            subdifferentials; the `volumes` of those; their largest relative `error`; and
+            `iterations`.
+
     Raises:
         InputError: If an argument is unusable.
         ConvergenceError: If the method stops short. It carries its last result as `.solution`.
@@ -217,8 +229,7 @@ def monge_ampere(
     if not count:
         raise InputError("points is empty; it must have one point in each row")
     _refuse_repeats(inner)
-    if len(outer) <= dim or np.linalg.matrix_rank(outer - outer[0], tol=None) < dim:
-        raise InputError(f"boundary_points must enclose a volume: they lie in fewer than {dim}D")
+    _refuse_flat(outer)
 
     # An affine change of the points or of u changes nothing but the rounding.
     centre = (outer.min(0) + outer.max(0)) / 2

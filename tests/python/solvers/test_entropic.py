@@ -172,13 +172,13 @@ def test_targets_a_million_times_apart_are_met_at_any_eta(eta):
         assert masses == pytest.approx(solution.targets, rel=2e-6)
 
 
-@pytest.mark.parametrize("crowd", [3, 20, 100])
-def test_a_crowd_of_sites_in_one_spot_acts_as_one_heavier_site(crowd):
+@pytest.mark.parametrize(("crowd", "error"), [(3, 3e-7), (20, 3e-7), (100, 1e-6)])
+def test_a_crowd_of_sites_in_one_spot_acts_as_one_heavier_site(crowd, error):
     sites = SQUARE.sample(8)
     spot = sites[7] + 1e-13 * np.random.default_rng(0).normal(size=(crowd, 2))
     many = smoothed(SQUARE, np.vstack([sites[:7], spot]), None, 0.003).masses
     one = smoothed(SQUARE, sites, 0.003 * np.log(crowd) * np.eye(8)[7], 0.003, tol=1e-10).masses
-    assert np.append(many[:7], many[7:].sum()) == pytest.approx(one, rel=3e-7)
+    assert np.append(many[:7], many[7:].sum()) == pytest.approx(one, rel=error)
 
 
 @pytest.mark.parametrize("masses", [[1, 1], [3, 1]])

@@ -62,7 +62,7 @@ class State:
     def logs(self) -> Floats:
         """log(mass / target), but no lower than the quadrature can tell."""
         ratios = self.masses / (self.problem.shares * self.masses.sum())
-        return np.log(np.maximum(ratios, self.accuracy))
+        return np.asarray(np.log(np.maximum(ratios, self.accuracy)))
 
     @cached_property
     def spread(self) -> float:

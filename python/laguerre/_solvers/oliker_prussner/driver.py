@@ -41,7 +41,8 @@ def oliker_prussner(
     for attempt in range(_ATTEMPTS):
         aim = _MARGIN * min(tol, 1) / 2**attempt
         reason = follow(_rounds(moves, aim, scaling), moves, monitor, max_iter)
-        result = problem.centred(monitor.best if reason else moves.weights)
+        best = monitor.best if reason else None
+        result = problem.centred(moves.weights if best is None else best)
         diagram = problem.sites.diagram(result)
         monitor.tessellations += 1
         masses = problem.masses(diagram)
