@@ -52,7 +52,8 @@ lint: configure extras-lint ## Check the format, the types and the linters' rule
 	@echo clang-format; "$(bin)/clang-format" --dry-run --Werror $(cpp_files)
 	@echo clang-tidy; { sed -n 's/^ *"file": "\(.*\)",*$$/\1/p' build/release/compile_commands.json; \
 	  ls examples/cpp/*.cpp benchmarks/*.cpp; } \
-	  | xargs -d '\n' -n 1 -P $(JOBS) "$(bin)/clang-tidy" --quiet -p build/release
+	  | xargs -d '\n' -n 1 -P $(JOBS) "$(bin)/clang-tidy" --quiet -p build/release \
+	    --extra-arg=-Wno-unknown-warning-option
 
 sanitize: .venv/tools ## Run the C++ tests under the address and undefined-behaviour sanitizers
 	$(configure) -B build/sanitize -DCMAKE_BUILD_TYPE=Sanitize
