@@ -84,8 +84,9 @@ def solve(
         threads: The most threads to use; all cores by default.
         progress: Show a progress bar on standard error.
         callback: Is called with the record of each iteration.
-        **options: The method's own. Newton's takes `textbook=True` for the paper's damping rule
-            with no acceleration.
+        **options: The method's own: `textbook` for Newton, `scaling` for Oliker–Prussner, `eta`
+            for the entropic method, `eta` and `samples` for Sinkhorn, and `epsilon` and `samples`
+            for the auction, which has no `tol`.
 
     Raises:
         InputError: If an argument is unusable.
