@@ -14,9 +14,9 @@ constexpr double kStraight = 1e-9;
 constexpr std::size_t kFacesPerPoll = 4096;
 
 // Clips ears, and joins each to the parts beside it while they stay convex (Hertel and Mehlhorn).
-class Face {
+class EarClipper {
  public:
-  Face(std::span<const Point<3>> points, std::span<const std::int64_t> corners)
+  EarClipper(std::span<const Point<3>> points, std::span<const std::int64_t> corners)
       : points_(points), corners_(corners) {
     const Point<3>& origin = points[corners[0]];
     for (std::size_t k = 2; k < corners.size(); ++k) {
@@ -142,7 +142,7 @@ ConvexParts convex_parts(std::span<const Point<3>> points,
       executor.poll();
     }
     const auto loop = corners.subspan(corner_starts[f], corner_starts[f + 1] - corner_starts[f]);
-    Face face(points, loop);
+    EarClipper face(points, loop);
     if (loop.size() == 3 || face.is_convex(loop)) {
       add(loop);
     } else if (const auto parts = face.split(executor); !parts.empty()) {
