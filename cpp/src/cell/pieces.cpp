@@ -15,8 +15,10 @@ namespace {
 constexpr std::size_t kManyEdges = 200;
 // Halving stops here: what has not become small by then is many edges at one vertex.
 constexpr int kDeepest = 24;
-// Faces that meet at a smaller angle than this are taken to lie in one plane.
-constexpr double kParallel = 1e-11;
+// Where a box is cut: so far from any simple ratio that the cut meets no vertex of a regular model.
+constexpr double kOffCentre = 0.4931;
+// A face within this part of its piece's size from the plane of another is taken to lie in it.
+constexpr double kCoplanar = 1e-11;
 
 template <int D>
 Bounds<D> loop_bounds(const Polytope<double, D>& shape, const Loops<D>& loops,
@@ -67,29 +69,41 @@ std::vector<Polytope<double, D>> shells_of(const Polytope<double, D>& shape,
   return shells;
 }
 
-// A cut along a face leaves it beside the cut's own face. Only together are they convex.
-template <int D>
-void merge_coplanar_faces(Polytope<double, D>& shape, const Loops<D>& loops) {
-  std::vector<Point<3>> areas(shape.labels.size());
+// A cut along a face leaves it beside the cut's own face, or back to back with it. Only together
+// are they convex. Faces join the largest in whose plane they lie, since a needle lies in many.
+void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, double noise) {
+  struct Face {
+    Point<3> area{};
+    std::vector<Index> vertices;
+    Index leader = -1;
+  };
+  std::vector<Face> faces(shape.labels.size());
   for (const auto& loop : loops.all()) {
-    areas[loop.face] += loops.area(shape, loop);
+    faces[loop.face].area += loops.area(shape, loop);
   }
-  UnionFind merged(areas.size());
   for (const Edge& edge : shape.edges) {
-    const Point<3>& a = areas[edge.left];
-    const Point<3>& b = areas[edge.right];
-    if (std::max(shape.labels[edge.left], shape.labels[edge.right]) < 0 &&
-        norm(cross(a, b)) < kParallel * dot(a, b)) {
-      merged.join(edge.left, edge.right);
-    }
+    faces[edge.left].vertices.push_back(edge.from);
+    faces[edge.right].vertices.push_back(edge.to);
   }
-  for (Index face = 0; face < std::ssize(areas); ++face) {
-    Index& label = shape.labels[merged.root(face)];
-    label = shape.labels[face] == kInner ? kInner : label;
+  std::vector<Index> order(faces.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::erase_if(order, [&](Index at) { return faces[at].vertices.empty(); });
+  std::ranges::stable_sort(order, {}, [&](Index at) { return -norm(faces[at].area); });
+  const double near = 16 * noise + kCoplanar * shape.bounds().longest_side();
+  std::vector<Index> leaders;
+  for (const Index at : order) {
+    const auto found = std::ranges::find_if(leaders, [&](Index leader) {
+      const Face& large = faces[leader];
+      return std::ranges::all_of(faces[at].vertices, [&](Index vertex) {
+        const Point<3> away = shape.vertices[vertex] - shape.vertices[large.vertices[0]];
+        return std::abs(dot(large.area, away)) < near * norm(large.area);
+      });
+    });
+    faces[at].leader = found == leaders.end() ? leaders.emplace_back(at) : *found;
   }
   for (Edge& edge : shape.edges) {
-    edge.left = merged.root(edge.left);
-    edge.right = merged.root(edge.right);
+    edge.left = faces[edge.left].leader;
+    edge.right = faces[edge.right].leader;
   }
   std::erase_if(shape.edges, [](const Edge& edge) { return edge.left == edge.right; });
 }
@@ -120,7 +134,8 @@ void Splitter<D>::whole(const Polytope<double, D>& shape, const Visit& visit) {
 }
 
 template <int D>
-void Splitter<D>::split(const Polytope<double, D>& shape, bool convex, const Visit& visit) {
+void Splitter<D>::split(const Polytope<double, D>& shape, Goal goal, const Visit& visit) {
+  const bool convex = goal != Goal::kSimple;
   tasks_.assign(1, {shape, {}, 0});
   while (!tasks_.empty()) {
     Task task = std::move(tasks_.back());
@@ -133,12 +148,15 @@ void Splitter<D>::split(const Polytope<double, D>& shape, bool convex, const Vis
     }
     loops_.trace(task.shape);
     const bool was_cut = convex ? cut_at_reflex_face(task) : open_hole(task) || separate(task);
-    if (!was_cut && convex && task.shape.solid()) {
-      merge_coplanar_faces(task.shape, loops_);
+    if (was_cut) {
+      continue;
     }
-    if (!was_cut) {
-      whole(task.shape, visit);
+    if constexpr (D == 3) {
+      if (goal == Goal::kConvexFaces && task.shape.solid()) {
+        merge_coplanar_faces(task.shape, loops_, noise_);
+      }
     }
+    whole(task.shape, visit);
   }
 }
 
@@ -156,7 +174,8 @@ void Splitter<D>::cut(const Task& task, const Plane<double, D>& plane) {
 template <int D>
 void Splitter<D>::halve(const Task& task, const Bounds<D>& box) {
   const int axis = box.longest_axis();
-  cut(task, Plane<double, D>::below(axis, box.centre()[axis], noise_));
+  cut(task,
+      Plane<double, D>::below(axis, box.lower[axis] + kOffCentre * box.sides()[axis], noise_));
 }
 
 // Cuts through the largest hole in a face, if there is one.
@@ -172,7 +191,13 @@ bool Splitter<D>::open_hole(const Task& task) {
     for (std::size_t at = begin; at < end && end - begin > 1; ++at) {
       const Bounds<D> box = loop_bounds(task.shape, loops_, loops[at]);
       const double area = dot(loops_.area(task.shape, loops[at]), outward);
-      if (area < -4 * noise_ * box.longest_side() * norm(outward) &&
+      // What a cut has not opened is no hole, but the outline of a sliver that rounding turned
+      // over.
+      const auto is_cut = [&](const auto& corner) {
+        return task.shape.labels[corner.across] == kInner;
+      };
+      if (std::ranges::none_of(loops_.corners(loops[at]), is_cut) &&
+          area < -4 * noise_ * box.longest_side() * norm(outward) &&
           box.longest_side() > widest.longest_side()) {
         widest = box;
       }
@@ -195,7 +220,12 @@ bool Splitter<D>::separate(const Task& task) {
   for (const auto& shell : shells) {
     loops_.trace(shell);
     const Bounds<D> box = shell.bounds();
-    if (!shell.empty() && box.longest_side() > 4 * noise_ &&
+    const auto is_cut = [&](const Edge& edge) {
+      return shell.labels[edge.right] == kInner ||
+             (shell.solid() && shell.labels[edge.left] == kInner);
+    };
+    if (!shell.empty() && std::ranges::none_of(shell.edges, is_cut) &&
+        box.longest_side() > 4 * noise_ &&
         volume(shell) < -8 * noise_ * std::pow(box.longest_side(), D - 1)) {
       halve(task, box);
       return true;

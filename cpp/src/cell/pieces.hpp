@@ -1,12 +1,20 @@
 // Cutting a polytope into pieces that other programs, and quadrature rules, can take.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 
 #include "cell/loops.hpp"
 #include "cell/polytope.hpp"
 
 namespace laguerre {
+
+/// What pieces must be.
+enum class Goal : std::uint8_t {
+  kSimple,       ///< connected, with no cavity and no hole in any face
+  kConvex,       ///< convex, though faces that share a plane may have any shape
+  kConvexFaces,  ///< convex, with one face in each plane, which has the label of its largest part
+};
 
 template <int D>
 class Splitter {
@@ -20,9 +28,8 @@ class Splitter {
   /// Visits a convex polytope as it is.
   void whole(const Polytope<double, D>& shape, const Visit& visit);
 
-  /// Visits pieces of `shape` that are connected, with no cavity and no hole in any face, and
-  /// convex if `convex`. Cuts between them are inner faces.
-  void split(const Polytope<double, D>& shape, bool convex, const Visit& visit);
+  /// Visits pieces of `shape`. Cuts between them are inner faces.
+  void split(const Polytope<double, D>& shape, Goal goal, const Visit& visit);
 
  private:
   struct Task {

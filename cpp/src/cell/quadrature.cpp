@@ -13,7 +13,7 @@ void Quadrature<D>::add(const Polytope<double, D>& piece, const Affine<double, D
   if (convex) {
     divide(piece);
   } else {
-    splitter_.split(piece, true, divide);
+    splitter_.split(piece, Goal::kConvex, divide);
   }
 }
 

@@ -228,7 +228,7 @@ void Region<D>::add(const Shape& piece, const Affine<double, D>& density, bool c
   const auto divide = [&](const Shape& whole, const auto&... /*unused*/) {
     setting_.factor.function ? grid_.for_pieces(whole, add_part) : add_part(whole);
   };
-  convex ? divide(piece) : splitter_.split(piece, true, divide);
+  convex ? divide(piece) : splitter_.split(piece, Goal::kConvexFaces, divide);
 }
 
 // A site shares by its nearest image, so its share has a kink half a period away. Cuts there.

@@ -22,7 +22,7 @@ class Collector : public Sink<double, D> {
     if (convex) {
       splitter_.whole(piece, visit);
     } else {
-      splitter_.split(piece, convex_, visit);
+      splitter_.split(piece, convex_ ? Goal::kConvexFaces : Goal::kSimple, visit);
     }
   }
 
