@@ -14,23 +14,24 @@ namespace {
 // With more sites than this, what `malloc` keeps of the work so far is worth handing back.
 constexpr Index kWorthTrimming = 300'000;
 
-// The bilinear diagram of (y, w) is the power diagram of (y, 2w + |y|²). It does not change when
-// the points are moved together, or scaled with the weights, so they are centred and made small
-// beside the domain: adding |y|² then rounds no digit of w away.
+// The bilinear diagram of (y, w) is the power diagram of (sy, 2sw + |sy|²), for any s > 0. Adding
+// the square in floating point would round w, which changes the neighbours of close sites. Leaving
+// it out moves each bisector by at most |sy|, and s makes that far less than a rounding.
 template <class T, int D>
 void make_power(std::vector<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagram) {
-  Bounds<D> all;
+  constexpr int kSpareBits = 64;
+  Bounds<D> all{Point<D>{}, Point<D>{}};
   for (Index rank = 0; rank < diagram.size() + D + 1; ++rank) {
     all.add(diagram.point(rank));
   }
   const double ratio = diagram.sites().domain.bounds.longest_side() / all.longest_side();
-  const T scale = std::ldexp(1.0, std::ilogb(ratio));
-  // Moving points that lie around the origin would only round them.
-  const bool around_origin = all.contains({Point<D>{}, Point<D>{}});
-  const Vec<T, D> centre = as<T>(around_origin ? Point<D>{} : all.centre());
+  const T scale = std::ldexp(1.0, std::ilogb(ratio) - kSpareBits);
   for (auto& node : nodes) {
-    node.point = scale * (node.point - centre);
-    node.weight = 2 * scale * node.weight + dot(node.point, node.point);
+    node.point = scale * node.point;
+    node.weight *= 2 * scale;
+    if constexpr (kIsExact<T>) {
+      node.weight += dot(node.point, node.point);
+    }
   }
 }
 
@@ -53,6 +54,27 @@ std::vector<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Image
     make_power(nodes, diagram);
   }
   return nodes;
+}
+
+// Images are rounded. That turns the bisector of a site and an image by a rounding over their
+// distance, which matters only if they nearly coincide across a periodic wall.
+template <int D>
+bool needs_exact_images(const Diagram<D>& diagram, const Skeleton<D>& skeleton) {
+  constexpr double kClose = 1e-8;
+  const Bounds<D>& box = diagram.sites().domain.bounds;
+  const double close = kClose * std::ranges::min(box.sides());
+  const Bounds<D> rim = box.widened(close);
+  return std::ranges::any_of(skeleton.images.list(), [&](const Neighbour& image) {
+    Point<D> x = diagram.point(image.site);
+    for (int k = 0; k < D; ++k) {
+      x[k] += image.shift[k] * box.sides()[k];
+    }
+    const auto is_close = [&](const Neighbour& other) {
+      return other.site != image.site && norm(diagram.point(other.site) - x) < close;
+    };
+    return rim.contains({x, x}) &&
+           std::ranges::any_of((*skeleton.neighbours)[image.site], is_close);
+  });
 }
 
 // With `touched`, the skeleton still has the lists of the nodes that it does not mark.
@@ -103,6 +125,9 @@ Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index>
         triangulate_in_blocks<D>(nodes_of<T>(diagram, result.images), sentinels,
                                  with_images({present.begin(), present.end()}, 0), executor);
     adopt(result, std::move(simplices), diagram, {}, executor);
+    if (needs_exact_images(diagram, result)) {
+      return build<Rational>(diagram, present, std::move(result.images), executor);
+    }
     if (!diagram.sites().domain.wraps() ||
         !(result.lacks_images() || result.images.drop_hidden(*result.neighbours))) {
       return result;
@@ -128,7 +153,7 @@ template <int D>
 Mending Skeleton<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
                             const Executor& executor) {
   // Reflector points move with their weights, and flips cannot bring a hidden image back.
-  if (before.sites().cost == Cost::kReflector) {
+  if (before.sites().cost == Cost::kReflector || needs_exact_images(before, *this)) {
     return Mending::kGaveUp;
   }
   std::vector<bool> seen(images.list().empty() ? 0 : after.size() + D + 1 + images.list().size());
