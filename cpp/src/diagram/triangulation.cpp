@@ -94,6 +94,10 @@ typename Cgal<T, D>::Regular::Weighted_point weighted(const WeightedPoint<T, D>&
   return {Cgal<T, D>::point(node.point), node.weight};
 }
 
+// CGAL fills a hole of up to 128 facets through a table that lasts as long as the thread. If memory
+// ran out halfway, the next triangulation would follow stale entries. So room is made beforehand.
+constexpr std::size_t kSmallHole = 128;
+
 // Nodes are inserted in random rounds, each 8 times the one before, which bounds the expected work
 // on any input. This is the round of a node, counted from the last.
 int round_of(Index node) {
@@ -143,6 +147,10 @@ void Triangulation<T, D>::insert(std::span<const WeightedPoint<T, D>> nodes,
   int inserted = 0;
   for (const auto& round : rounds) {
     for (const Index node : round) {
+      if constexpr (D == 3) {
+        auto& cells = state.regular.tds().cells();
+        cells.reserve(cells.size() + kSmallHole);
+      }
       const auto vertex = state.regular.insert(weighted(nodes[node]), state.hint);
       if (vertex != decltype(vertex)()) {
         vertex->info() = node;
