@@ -23,6 +23,22 @@ using Clock = std::chrono::steady_clock;
 
 // Short enough to feel immediate, long enough that taking Python's lock for the check is free.
 constexpr std::chrono::milliseconds kCheckInterval{30};
+// Most waits for the last chunk of a loop are far shorter than this. In longer ones it pays to nap.
+constexpr std::chrono::milliseconds kSpin{2};
+constexpr std::chrono::microseconds kNap{100};
+
+// Counts its own lifetime.
+template <class Count>
+class Counted {
+ public:
+  explicit Counted(Count& count) : count_(count) { ++count_; }
+  Counted(const Counted&) = delete;
+  Counted& operator=(const Counted&) = delete;
+  ~Counted() { --count_; }
+
+ private:
+  Count& count_;
+};
 
 std::atomic<bool>& forked() {
   static std::atomic<bool> flag{false};
@@ -81,9 +97,12 @@ void Executor::poll() const {
 void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& body) const {
   const std::size_t chunks = (count + grain - 1) / grain;
   std::atomic<std::size_t> next{0};
-  // Every thread draws chunks until none is left, so the caller keeps polling to the end.
+  std::atomic<int> busy{0};
+  thread_local int depth = 0;  // A thread in an inner loop may take up the outer one a second time.
   const auto work = [&](int /*worker*/) {
     try {
+      const Counted working(busy);
+      const Counted nested(depth);
       for (std::size_t chunk = next++; chunk < chunks; chunk = next++) {
         poll();
         body(chunk * grain, std::min(count, (chunk + 1) * grain));
@@ -91,6 +110,13 @@ void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& bod
     } catch (...) {
       next = chunks;
       throw;
+    }
+    // The caller alone can notice an interrupt, so it keeps watch while the last chunks run.
+    if (busy > 0 && depth == 0 && std::this_thread::get_id() == state_->caller) {
+      for (const auto start = Clock::now(); busy > 0; poll()) {
+        Clock::now() - start < kSpin ? std::this_thread::yield()
+                                     : std::this_thread::sleep_for(kNap);
+      }
     }
   };
   if (chunks <= 1 || threads() == 1 || forked()) {

@@ -55,13 +55,13 @@ class Product : public Source<D> {
           chunks[at] = std::make_unique<Chunk>(diagram, *this, make_cutter());
         }
         const std::size_t end = at * run + std::min(run, done + kCellsPerChunk<D>);
-        chunks[at]->place(at * run + done, std::min<std::size_t>(end, diagram.size()));
+        chunks[at]->place(at * run + done, std::min<std::size_t>(end, diagram.size()), executor);
       });
       points.clear();
       for (const auto& chunk : chunks) {
         chunk->first_value = points.size();
         for (const auto& node : chunk->quadrature.nodes) {
-          points.push_back(unframed(this->domain(), node.x));
+          points.push_back(within_box(unframed(this->domain(), node.x)));
         }
       }
       values.resize(points.size());
@@ -82,7 +82,7 @@ class Product : public Source<D> {
           cell(diagram, product.domain()),
           quadrature(cell, product.domain(), product.rules_) {}
 
-    void place(std::size_t begin, std::size_t end) {
+    void place(std::size_t begin, std::size_t end, const Executor& executor) {
       quadrature.nodes.clear();
       ends.clear();
       for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
@@ -90,6 +90,7 @@ class Product : public Source<D> {
           cutter->place_nodes(cell, quadrature);
           ends.emplace_back(rank, quadrature.nodes.size());
         }
+        executor.poll();
       }
     }
 
@@ -124,6 +125,15 @@ class Product : public Source<D> {
     std::vector<std::pair<Index, std::size_t>> ends;  // each cell, and where its nodes end
     std::size_t first_value = 0;
   };
+
+  // Rounding must not take a node out of the box, beyond which the function may have no value.
+  [[nodiscard]] Point<D> within_box(Point<D> x) const {
+    const Bounds<D>& box = this->domain().bounds;
+    for (int k = 0; k < D; ++k) {
+      x[k] = std::clamp(x[k], box.lower[k], box.upper[k]);
+    }
+    return x;
+  }
 
   SourcePointer<D> source_;
   Factor<D> factor_;

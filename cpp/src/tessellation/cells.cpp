@@ -1,9 +1,40 @@
+#include <algorithm>
 #include <limits>
+#include <memory>
+#include <utility>
 
 #include "cell/sweep.hpp"
 #include "laguerre/tessellation.hpp"
 
 namespace laguerre {
+namespace {
+
+// In rationals one cell of many pixels or simplices can take minutes, so each piece is a place to
+// stop.
+template <int D>
+class Interruptible : public Cutter<Rational, D>, private Sink<Rational, D> {
+ public:
+  Interruptible(std::unique_ptr<Cutter<Rational, D>> cutter, const Executor& executor)
+      : cutter_(std::move(cutter)), executor_(executor) {}
+
+  void cut(Cell<Rational, D>& cell, Sink<Rational, D>& sink) override {
+    sink_ = &sink;
+    cutter_->cut(cell, *this);
+  }
+
+ private:
+  void add(const Polytope<Rational, D>& piece, const Affine<Rational, D>& density,
+           bool convex) override {
+    executor_.poll();
+    sink_->add(piece, density, convex);
+  }
+
+  std::unique_ptr<Cutter<Rational, D>> cutter_;
+  const Executor& executor_;
+  Sink<Rational, D>* sink_ = nullptr;
+};
+
+}  // namespace
 
 template <int D>
 Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram,
@@ -12,14 +43,17 @@ Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram,
   const auto nowhere = filled<double, D>(std::numeric_limits<double>::quiet_NaN());
   Cells<D> cells{zeros, zeros, std::vector(diagram.size(), nowhere), zeros};
   const Point<D> origin = source.domain().bounds.centre();
+  const Bounds<D> box = source.domain().unrolled(1);
   source.integrate(diagram, true, executor, [&](Index rank, const CellIntegrals<double, D>& sums) {
     const Index row = diagram.sites().rows[rank];
     cells.volumes[row] = std::max(sums.volume, 0.0);
     if (sums.mass > 0) {
       cells.masses[row] = sums.mass;
-      cells.costs[row] = sums.cost;
+      // In a sliver both sums are all rounding.
+      cells.costs[row] = diagram.bilinear() ? sums.cost : std::max(sums.cost, 0.0);
       for (int k = 0; k < D; ++k) {
-        cells.centroids[row][k] = sums.moment[k] / sums.mass + origin[k];
+        cells.centroids[row][k] =
+            std::clamp(sums.moment[k] / sums.mass + origin[k], box.lower[k], box.upper[k]);
       }
       cells.centroids[row] += diagram.sites().unwrapping(rank);
     }
@@ -31,7 +65,10 @@ template <int D>
 ExactCells integrate_exactly(const Source<D>& source, const Diagram<D>& diagram,
                              const Executor& executor) {
   ExactCells cells{std::vector<Rational>(diagram.size()), std::vector<Rational>(diagram.size())};
-  sweep<Rational, D>(source.exact_cutters(), source.domain(), diagram, false, executor,
+  const auto cutters = [&, plain = source.exact_cutters()] {
+    return std::make_unique<Interruptible<D>>(plain(), executor);
+  };
+  sweep<Rational, D>(cutters, source.domain(), diagram, false, executor,
                      [&](Index rank, const CellIntegrals<Rational, D>& sums) {
                        cells.masses[diagram.sites().rows[rank]] = sums.mass;
                        cells.volumes[diagram.sites().rows[rank]] = sums.volume;

@@ -1,5 +1,6 @@
 // Each cell measures its own side of a facet. A facet is the mean of its two sides.
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 #include <vector>
 
@@ -8,6 +9,11 @@
 
 namespace laguerre {
 namespace {
+
+// A facet that only one of its cells has is rounding, up to this part of the source's
+// cross-section. A larger one is real: the other cell has given it to a site that it cannot tell
+// from this one.
+constexpr double kOneSided = 1e-12;
 
 template <int D>
 struct Sides {
@@ -50,6 +56,7 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
   for (Index rank = 0; rank < sites.size(); ++rank) {
     ranks[sites.rows[rank]] = rank;
   }
+  const double least_one_sided = kOneSided * std::pow(sites.domain.bounds.longest_side(), D - 1);
   const auto add_links = [&](std::size_t row, Buffer<Link>& links) {
     const Index rank = ranks[row];
     const auto first = std::ssize(links);
@@ -58,11 +65,14 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
       const bool lower = other.site == rank ? other > other.mirror(rank)
                                             : other.site < sites.size() &&
                                                   sites.rows[other.site] > sites.rows[rank];
-      if (lower && sides.integrals[at].area > 0) {
-        const auto mirror = diagram.mirror_entry(rank, other);
-        if (mirror >= 0 && sides.integrals[mirror].area > 0) {
-          links.push_back({sites.rows[other.site], other.shift, at, mirror});
-        }
+      const auto mirror = lower ? diagram.mirror_entry(rank, other) : -1;
+      if (mirror < 0 || !(sides.volumes[rank] > 0 && sides.volumes[other.site] > 0)) {
+        continue;
+      }
+      const double near = sides.integrals[at].area;
+      const double far = sides.integrals[mirror].area;
+      if (std::min(near, far) > 0 || near + far > least_one_sided) {
+        links.push_back({sites.rows[other.site], other.shift, at, mirror});
       }
     }
     std::sort(links.begin() + first, links.end(), [](const Link& a, const Link& b) {
