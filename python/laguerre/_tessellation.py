@@ -5,7 +5,6 @@ from __future__ import annotations
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +28,7 @@ from laguerre._geometry import SortedSites, build_shapes
 from laguerre._io import export
 from laguerre._io.files import PathLike
 from laguerre._jacobian import mass_jacobian
+from laguerre._lazy import lazy
 from laguerre._shapes import Shapes
 from laguerre._sources.base import Source, as_source
 
@@ -81,6 +81,21 @@ class Piece:
     neighbours: Indices
 
 
+def pieces_of(shapes: Shapes) -> tuple[Piece, ...]:
+    """Each piece with arrays of its own."""
+    faces = np.split(shapes.corners, shapes.corner_starts[1:-1])
+    return tuple(
+        Piece(
+            shapes.points[begin:end],
+            tuple(face - begin for face in faces[first:last]),
+            shapes.neighbours[first:last],
+        )
+        for (begin, end), (first, last) in zip(
+            pairwise(shapes.point_starts), pairwise(shapes.face_starts), strict=True
+        )
+    )
+
+
 class Tessellation:
     """The Laguerre cells of weighted sites within a source. `tessellate` makes one.
 
@@ -109,10 +124,10 @@ class Tessellation:
         self._exact = exact
         self._threads = threads
 
-    @cached_property
+    @property
     def masses(self) -> NDArray[Any]:
         """∫ρ over each cell: floats, or with `exact=True` fractions."""
-        return self._fractions[0] if self._exact else self._integrals[0]
+        return self._masses
 
     @property
     def volumes(self) -> NDArray[Any]:
@@ -129,35 +144,28 @@ class Tessellation:
         """∫c(x, y_i)ρ over each cell."""
         return self._integrals[3]
 
-    @cached_property
+    @property
     def facets(self) -> Facets:
         """The facets between cells."""
-        return Facets(*map(frozen, self._diagram.facets(self.source._core, self._threads)))
+        return self._facets
 
-    @cached_property
+    @property
     def hessian(self) -> csr_array:
         """The Hessian of Kantorovich's functional, `-∂mass_i/∂w_j`, as a sparse array.
 
         Off the diagonal it is ∫ρ / |∇c(x, y_i) - ∇c(x, y_j)| over the facets of i and j. It is
         exactly symmetric and negative semi-definite, and its rows sum to 0.
         """
-        from scipy.sparse import csr_array
+        return self._hessian
 
-        i, j = self.facets.pairs.T
-        kept = (i != j) & (self.facets._conductances > 0)
-        shape, diagonal = (len(self), len(self)), np.arange(len(self), dtype=i.dtype)
-        upper = csr_array((self.facets._conductances[kept], (i[kept], j[kept])), shape=shape)
-        both = upper + upper.T
-        return csr_array(both - csr_array((both.sum(1), (diagonal, diagonal)), shape=shape))
-
-    @cached_property
+    @property
     def mass_jacobian(self) -> csr_array:
         """The derivative of the masses with respect to the sites at fixed weights, `(n, n · dim)`.
 
         `mass_jacobian @ moves.ravel()` is the first-order change in the masses when the sites move
         by the rows of `moves`. It is a sparse array, for the quadratic and bilinear costs.
         """
-        return mass_jacobian(self)
+        return self._mass_jacobian
 
     def dual(self, masses: ArrayLike | None = None) -> float:
         """Kantorovich's functional, `Σ costs + Σ w_i (target_i - mass_i)`.
@@ -183,18 +191,7 @@ class Tessellation:
         """The pieces of the cell of site `i`: none if it is empty."""
         if not isinstance(i, numbers.Integral) or not -len(self) <= i < len(self):
             raise InputError(f"i must be the row of one of the {len(self)} sites, not {i!r}")
-        shapes = self._shapes(False, self._ranks[[i]])
-        faces = np.split(shapes.corners, shapes.corner_starts[1:-1])
-        return tuple(
-            Piece(
-                shapes.points[begin:end],
-                tuple(face - begin for face in faces[first:last]),
-                shapes.neighbours[first:last],
-            )
-            for (begin, end), (first, last) in zip(
-                pairwise(shapes.point_starts), pairwise(shapes.face_starts), strict=True
-            )
-        )
+        return pieces_of(self._shapes(False, self._ranks[[i]]))
 
     def save(
         self, path: PathLike, *, fields: Mapping[str, ArrayLike] | None = None, convex: bool = False
@@ -219,7 +216,7 @@ class Tessellation:
         return export.to_pyvista(self, fields=fields, convex=convex)
 
     def plot(self, ax: Any = None, *, color: Any = None) -> Any:
-        """Draw the cells with matplotlib, coloured by a field's name or values. Returns the axes."""
+        """Draw the cells with matplotlib, coloured by a field or its name. Returns the axes."""
         return _plot.plot_cells(self, ax, color=color)
 
     def __len__(self) -> int:
@@ -240,9 +237,9 @@ class Tessellation:
         """Take over a solver's diagram of these sites, and its masses, which are by rank."""
         diagram.shrink()
         self._ordered = rows, diagram
-        self.masses = frozen(masses[self._ranks])
+        vars(self)["_masses"] = frozen(masses[self._ranks])
 
-    @cached_property
+    @lazy
     def _ordered(self) -> tuple[Indices, Diagram]:
         sites = SortedSites(self.source._core, self.sites, self.cost, self._threads)
         diagram = sites.diagram(self.weights[sites.rows], exact=self._exact)
@@ -253,20 +250,43 @@ class Tessellation:
     def _diagram(self) -> Diagram:
         return self._ordered[1]
 
-    @cached_property
+    @lazy
     def _ranks(self) -> Indices:
         ranks = np.empty_like(self._ordered[0])
         ranks[self._ordered[0]] = np.arange(len(self))
         return ranks
 
-    @cached_property
+    @lazy
     def _integrals(self) -> tuple[Floats, ...]:
         return tuple(map(frozen, self._diagram.cells(self.source._core, self._threads)))
 
-    @cached_property
+    @lazy
     def _fractions(self) -> tuple[NDArray[np.object_], ...]:
         columns = self._diagram.exact_cells(self.source._core, self._threads)
         return tuple(frozen(np.array(column, dtype=object)) for column in columns)
+
+    @lazy
+    def _masses(self) -> NDArray[Any]:
+        return self._fractions[0] if self._exact else self._integrals[0]
+
+    @lazy
+    def _facets(self) -> Facets:
+        return Facets(*map(frozen, self._diagram.facets(self.source._core, self._threads)))
+
+    @lazy
+    def _hessian(self) -> csr_array:
+        from scipy.sparse import csr_array
+
+        i, j = self.facets.pairs.T
+        kept = (i != j) & (self.facets._conductances > 0)
+        shape, diagonal = (len(self), len(self)), np.arange(len(self), dtype=i.dtype)
+        upper = csr_array((self.facets._conductances[kept], (i[kept], j[kept])), shape=shape)
+        both = upper + upper.T
+        return csr_array(both - csr_array((both.sum(1), (diagonal, diagonal)), shape=shape))
+
+    @lazy
+    def _mass_jacobian(self) -> csr_array:
+        return mass_jacobian(self)
 
     def _shapes(self, convex: bool, ranks: Indices | None = None) -> Shapes:
         return build_shapes(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from laguerre._checks import Floats, as_floats, as_vector, frozen, require
 from laguerre._errors import InputError
 from laguerre._geometry import geometry
+from laguerre._lazy import lazy
 from laguerre._sources.base import Source
 from laguerre._sources.box import as_axes, as_bounds
 
@@ -57,10 +57,11 @@ class Image(Source):
         corner = np.zeros(dim) if lower is None else as_vector("lower", lower, dim)
         bounds = as_bounds(corner, corner + pixels.shape if upper is None else upper, dim)
         self.periodic = as_axes(periodic, dim)
-        mean = pixels.mean()
+        with np.errstate(over="ignore"):  # An infinite mass is refused below.
+            mean = pixels.mean()
         self._gapless = bool(pixels.min() >= _FAINT * mean)
         shape = geometry(dim).image(bounds, self.periodic, pixels)
-        super().__init__(shape, bounds, mean * np.ptp(bounds, axis=0).prod(), None)
+        super().__init__(shape, bounds, float(mean) * float(np.ptp(bounds, axis=0).prod()), None)
 
     @property
     def _periodic(self) -> NDArray[np.bool_]:
@@ -70,7 +71,7 @@ class Image(Source):
         lower, upper = self.bounds
         return {"values": self.values, "lower": lower, "upper": upper, "periodic": self.periodic}
 
-    @cached_property
+    @lazy
     def _running_sums(self) -> Floats:
         return np.concatenate([[0], np.cumsum(self.values)])
 

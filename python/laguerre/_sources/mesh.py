@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from laguerre._checks import Floats, Indices, as_masses, as_points, frozen
 from laguerre._errors import InputError
 from laguerre._geometry import geometry
+from laguerre._lazy import lazy
 from laguerre._sources.base import Source
 from laguerre._sources.density import DensityLike
 from laguerre._sources.simplices import SimplexSampler, as_corners, bounds_of, merged, sizes
@@ -72,7 +72,7 @@ class Mesh(Source):
     def _arguments(self) -> dict[str, Any]:
         return {"vertices": self.vertices, "simplices": self.simplices, **self._given}
 
-    @cached_property
+    @lazy
     def _sampler(self) -> SimplexSampler:
         return SimplexSampler(self.vertices[self.simplices], self._densities)
 

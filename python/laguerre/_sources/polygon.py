@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 from laguerre._checks import Floats, as_floats, as_points
 from laguerre._errors import InputError
 from laguerre._sources.density import DensityLike
+from laguerre._sources.simplices import as_sequence, merged
 from laguerre._sources.solid import Solid, enclosed_volume
 
 
 def _ring(name: str, values: ArrayLike) -> Floats:
+    if hasattr(values, "__geo_interface__") or isinstance(values, Mapping):
+        raise InputError(f"{name} must be an array of points; Polygon.from_geo takes a geometry")
     ring = as_points(name, values, 2)
     if len(ring) < 3:
         raise InputError(f"{name} must have at least 3 points, not {len(ring)}")
@@ -61,8 +64,8 @@ class Polygon(Solid):
     def __init__(
         self, shell: ArrayLike, holes: Iterable[ArrayLike] = (), *, density: DensityLike = None
     ) -> None:
-        rings = [_ring("shell", shell), *(_ring(f"holes[{k}]", h) for k, h in enumerate(holes))]
-        self._join([rings], density)
+        inner = [_ring(f"holes[{k}]", hole) for k, hole in enumerate(as_sequence("holes", holes))]
+        self._join([[_ring("shell", shell), *inner]], density)
 
     @classmethod
     def from_geo(cls, obj: Any, *, density: DensityLike = None) -> Polygon:
@@ -93,12 +96,16 @@ class Polygon(Solid):
                 edges.append(np.column_stack([around, np.roll(around, -1)]))
                 area += abs(enclosed_volume(vertices[edges[-1]])) * (-1 if k else 1)
                 start += len(ring)
-        self._enclose(vertices, np.concatenate(edges), density)
+        # An edge that two rings share is no boundary, even where one fills a hole of the other.
+        sides = np.sort(merged(vertices, np.concatenate(edges)))
+        sides, counts = np.unique(sides, axis=0, return_counts=True)
+        self._enclose(vertices, sides[counts % 2 == 1], density)
         if (
             abs(area - self._volume)
             > 1e-9 * self._volume + 1e-13 * np.ptp(self.bounds, axis=0).prod()
         ):
             raise InputError(
                 f"the rings enclose an area of {self._volume:.9g}, but shells less holes make "
-                f"{area:.9g}: a hole lies outside its shell, parts overlap, or a ring crosses itself"
+                f"{area:.9g}: a hole lies outside its shell, parts overlap, "
+                "or a ring crosses itself"
             )

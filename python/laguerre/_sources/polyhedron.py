@@ -12,7 +12,7 @@ from laguerre._checks import Floats, Indices, as_points, as_vector, require
 from laguerre._errors import InputError
 from laguerre._sources.density import DensityLike
 from laguerre._sources.faces import split_polygons
-from laguerre._sources.simplices import as_corners
+from laguerre._sources.simplices import as_corners, as_sequence
 from laguerre._sources.solid import Solid
 
 
@@ -21,10 +21,16 @@ def _triangles(vertices: Floats, faces: Iterable[ArrayLike]) -> Indices:
     if isinstance(faces, np.ndarray) and faces.dtype != object:
         blocks = [as_corners("faces", faces, len(vertices))]
     else:
+        rows = [as_sequence("each of faces", face) for face in as_sequence("faces", faces)]
         by_length = defaultdict(list)
-        for face in faces:
-            by_length[np.shape(face)].append(face)
-        blocks = [as_corners("faces", np.array(b), len(vertices)) for b in by_length.values()]
+        for face in rows:
+            by_length[len(face)].append(face)
+        try:
+            blocks = [as_corners("faces", block, len(vertices)) for block in by_length.values()]
+        except InputError:  # Again, so that the message has the row as the user counts it.
+            width = max(by_length)
+            as_corners("faces", [face + [0] * (width - len(face)) for face in rows], len(vertices))
+            raise
     if min((block.shape[1] for block in blocks), default=0) < 3:
         raise InputError("faces must each have at least 3 corners")
     return np.concatenate([split_polygons(vertices, block)[0] for block in blocks])
@@ -68,7 +74,6 @@ class Polyhedron(Solid):
         points = as_points("vertices", vertices, 3)
         if len(points) < 4:
             raise InputError(f"vertices must have at least 4 rows, not {len(points)}")
-        self._gapless = faces is None
         self._enclose(
             points, _hull(points) if faces is None else _triangles(points, faces), density
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +12,22 @@ from laguerre._checks import Floats, Indices, as_floats, require
 from laguerre._errors import InputError
 from laguerre._geometry import SortedSites, geometry
 
+# The core numbers the sides of simplices, and the boxes of a tree over them, in 32 bits.
+MAX_SIMPLICES = 100_000_000
+
+
+def as_sequence(name: str, values: Any) -> list[Any]:
+    """The members of anything that has some."""
+    try:
+        return list(values)
+    except TypeError:
+        raise InputError(f"{name} must be a sequence, not {type(values).__name__}") from None
+
 
 def as_corners(name: str, values: ArrayLike, vertices: int) -> Indices:
     """A matrix whose entries are rows of the vertices."""
+    if isinstance(values, np.ndarray) and values.ndim and len(values) > MAX_SIMPLICES:
+        raise InputError(f"{name} has {len(values):,} rows; the limit is {MAX_SIMPLICES:,}")
     corners = as_floats(name, values, copy=False)
     if corners.ndim != 2 or not corners.size:
         raise InputError(f"{name} must have one row of corners each, not shape {corners.shape}")

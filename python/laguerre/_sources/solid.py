@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from laguerre._checks import Floats, Indices, as_points
 from laguerre._errors import InputError
 from laguerre._geometry import SortedSites, build_shapes, geometry
+from laguerre._lazy import lazy
 from laguerre._sources.base import Source
 from laguerre._sources.density import DensityLike
 from laguerre._sources.simplices import (
@@ -31,6 +31,16 @@ def enclosed_volume(faces: Floats) -> float:
     return math.fsum(determinants(faces - faces[0, 0])) / math.factorial(dim)
 
 
+def _hull_volume(points: Floats) -> float:
+    from scipy.spatial import ConvexHull, QhullError
+
+    sides = np.ptp(points, axis=0)
+    try:
+        return float(ConvexHull((points - points[0]) / sides).volume * sides.prod())
+    except QhullError:
+        return math.inf
+
+
 class Solid(Source):
     """Density 1, or a function, inside a boundary of segments or triangles."""
 
@@ -45,6 +55,10 @@ class Solid(Source):
         bounds = bounds_of(np.concatenate(corners))
         Source.__init__(self, core.solid(vertices, self._faces), bounds, self._volume, density)
 
+    @lazy
+    def _gapless(self) -> bool:  # type: ignore[override]
+        return _hull_volume(self._vertices[np.unique(self._faces)]) < (1 + 1e-9) * self._volume
+
     def _arguments(self) -> dict[str, Any]:
         return {"vertices": self._vertices, "faces": self._faces}
 
@@ -58,7 +72,7 @@ class Solid(Source):
         solid._enclose(vertices, faces, arguments.get("density"))
         return solid
 
-    @cached_property
+    @lazy
     def _sampler(self) -> SimplexSampler:
         points = self._vertices[self._faces[::_FACES_PER_CELL]].mean(1)
         diagram = SortedSites(self._shape, points, "quadratic", 0).diagram(np.zeros(len(points)))
