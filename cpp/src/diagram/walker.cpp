@@ -60,11 +60,21 @@ Index Walker<D>::owner(const Point<D>& x) {
     for (std::size_t at = 0; at < ties_.size() && from == last_; ++at) {
       for (const Neighbour& next : diagram_.neighbours()[ties_[at]]) {
         const int order = compare(next.site, last_, x);
+        if (order <= 0 && diagram_.neighbours()[next.site].empty()) {
+          continue;  // A sentinel may neighbour an image of a hidden site, which leads nowhere.
+        }
         if (order < 0) {
           last_ = next.site;
         } else if (order == 0 && std::ranges::find(ties_, next.site) == ties_.end()) {
           ties_.push_back(next.site);
         }
+      }
+    }
+    // If such images are all that is better than a sentinel, the walk goes on from any better site.
+    for (Index rank = 0; last_ == from && from >= diagram_.size() && rank < diagram_.size();
+         ++rank) {
+      if (!diagram_.neighbours()[rank].empty() && compare(rank, from, x) < 0) {
+        last_ = rank;
       }
     }
   }
