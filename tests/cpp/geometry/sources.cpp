@@ -1,0 +1,147 @@
+#include <cmath>
+
+#include "cell/gauss.hpp"
+#include "geometry/inputs.hpp"
+#include "laguerre/errors.hpp"
+#include "laguerre/newton.hpp"
+#include "laguerre/shapes.hpp"
+#include "laguerre/tessellation.hpp"
+
+using namespace laguerre;
+
+namespace {
+
+// A simplex at the origin with sides of 1, and inside it one with sides of 1/4.
+template <int D>
+std::vector<Point<D>> two_simplices() {
+  std::vector<Point<D>> vertices(2 * (D + 1), Point<D>{});
+  for (int k = 0; k <= D; ++k) {
+    if (k < D) {
+      vertices[k][k] = 1;
+    }
+    vertices[D + 1 + k] = 0.25 * vertices[k] + filled<double, D>(0.125);
+  }
+  return vertices;
+}
+
+template <int D>
+std::vector<Face<D>> their_faces() {
+  std::vector<Face<D>> faces(2 * (D + 1));
+  for (int at = 0; at < 2 * (D + 1); ++at) {
+    for (int k = 0; k < D; ++k) {
+      faces[at][k] = at / (D + 1) * (D + 1) + (at + k) % (D + 1);
+    }
+  }
+  return faces;
+}
+
+// On random sites and on a lattice with repeats: every way of measuring gives the same cells.
+template <int D>
+void check_cells(const Source<D>& source, double mass, double volume, bool rational) {
+  const Executor executor;
+  for (const int steps : {1 << 30, 8}) {
+    const auto points = random_points<D>(rational ? 12 : 40, 1, steps);
+    const auto diagram = voronoi(source.domain(), points);
+    const auto cells = integrate_cells(source, diagram, executor);
+    CHECK(total(cells.masses) == near(mass));
+    CHECK(total(cells.volumes) == near(volume));
+
+    const Measures measures = measure(source, diagram, executor);
+    const Facets<D> facets = integrate_facets(source, diagram, executor);
+    double between_sites = 0;
+    for (std::size_t at = 0; at < facets.pairs.size(); ++at) {
+      between_sites += facets.pairs[at][0] != facets.pairs[at][1] ? facets.conductances[at] : 0;
+    }
+    const Laplacian derivative = mass_derivative(diagram, measures.conductances, executor);
+    CHECK(total(measures.masses) == near(mass));
+    CHECK((steps == 8 || total(derivative.diagonal()) == near(2 * between_sites, 1e-6)));
+
+    std::vector<Index> ranks(points.size());
+    std::iota(ranks.begin(), ranks.end(), 0);
+    for (const bool convex : {false, true}) {
+      CHECK(total(build_shapes(source, diagram, ranks, convex, executor).volumes) == near(volume));
+    }
+    if (rational) {
+      const auto exact =
+          integrate_exactly(source, voronoi(source.domain(), points, true), executor);
+      for (std::size_t row = 0; row < points.size(); ++row) {
+        CHECK(cells.masses[row] == near(exact.masses[row].get_d(), 1e-14));
+      }
+    }
+  }
+}
+
+}  // namespace
+
+TEST_IN_2D_AND_3D("cells fill a box and an image, periodic or not") {
+  constexpr int D = Dim::value;
+  std::vector<double> values(D == 2 ? 9 : 27);
+  std::iota(values.begin(), values.end(), 0.0);
+  for (const bool periodic : {false, true}) {
+    const auto domain = unit_box<D>(periodic);
+    check_cells(*make_box(domain), 1, 1, !periodic || D == 2);
+    check_cells(*make_image<D>(domain, filled<Index, D>(3), values), values.back() / 2, 1, D == 2);
+  }
+}
+
+TEST_IN_2D_AND_3D("cells fill a solid with a cavity, whichever way its faces were given") {
+  constexpr int D = Dim::value;
+  const auto vertices = two_simplices<D>();
+  const auto faces = orient_boundary<D>(vertices, their_faces<D>(), Executor());
+  const double volume = (1 - std::pow(0.25, D)) / (D * (D - 1));
+  const auto solid = make_solid<D>(vertices, faces);
+  check_cells(*solid, volume, volume, true);
+
+  // The mean of x over a simplex is that of its corners.
+  const double moment = (1.0 / (D + 1) - std::pow(0.25, D) * (0.125 + 0.25 / (D + 1)));
+  const auto first_coordinate = [](std::span<const Point<D>> points, std::span<double> values) {
+    std::ranges::transform(points, values.begin(), [](const Point<D>& x) { return x[0]; });
+  };
+  check_cells(*make_product<D>(solid, first_coordinate, 1, 2), moment / (D * (D - 1)), volume,
+              false);
+}
+
+TEST_IN_2D_AND_3D("a boundary that is open, crosses itself or names no vertex is refused") {
+  constexpr int D = Dim::value;
+  auto vertices = two_simplices<D>();
+  auto faces = their_faces<D>();
+  const auto orient = [&] { return orient_boundary<D>(vertices, faces, Executor()); };
+  vertices.back() = filled<double, D>(-1.0 / 3);
+  vertices.back()[0] = 0.1;
+  CHECK_THROWS_WITH_AS(orient(), doctest::Contains("crosses itself"), InputError);
+  faces.pop_back();
+  CHECK_THROWS_WITH_AS(orient(), doctest::Contains("not closed"), InputError);
+  faces[0][0] = 99;
+  CHECK_THROWS_AS(orient(), InputError);
+}
+
+TEST_IN_2D_AND_3D("cells fill a mesh with an affine density") {
+  constexpr int D = Dim::value;
+  std::vector<std::array<Index, D + 1>> simplices(1);
+  std::iota(simplices[0].begin(), simplices[0].end(), 0);
+  const std::vector<std::array<double, D + 1>> densities{{D + 1}};
+  const double volume = 1.0 / (D * (D - 1));
+  check_cells(*make_mesh<D, D + 1>(two_simplices<D>(), simplices, densities), volume, volume, true);
+}
+
+TEST_CASE("cells fill a surface") {
+  const double area = (1.5 + std::sqrt(3) / 2) * (1 + 1.0 / 16);
+  check_cells(*make_mesh<3, 3>(two_simplices<3>(), their_faces<3>(), {}), area, area, false);
+}
+
+TEST_CASE("a Gauss rule integrates the monomials of its order") {
+  const auto factorial = [](int n) { return std::tgamma(n + 1); };
+  for (const int dimension : {1, 2, 3}) {
+    for (const int order : {0, 1, 2, 7, 12}) {
+      const auto rule = gauss_rule(dimension, order);
+      for (int power = 0; power <= order; ++power) {
+        double mean = 0;
+        for (const auto& [at, share] : rule) {
+          mean += share * std::pow(at[0], power) * std::pow(at[dimension], order - power);
+        }
+        CHECK(mean * factorial(order + dimension) ==
+              near(factorial(power) * factorial(order - power) * factorial(dimension)));
+      }
+    }
+  }
+}

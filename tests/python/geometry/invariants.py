@@ -1,0 +1,187 @@
+"""What must hold of any tessellation, however degenerate."""
+
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+
+import laguerre as lg
+from laguerre._geometry import SortedSites
+from laguerre._tessellation import pieces_of
+
+EPSILON = np.finfo(float).eps
+
+
+def extent(source):
+    return np.ptp(source.bounds, axis=0).max()
+
+
+def rounding(cells):
+    """Of a coordinate in a cell, as a part of the source's extent."""
+    reach = np.abs(cells.source.bounds).max()
+    if cells.source._periodic.any():
+        reach = max(reach, np.abs(cells.sites).max())
+    return EPSILON * max(reach / extent(cells.source), 1)
+
+
+def area_of(loop):
+    """A loop's area times its normal."""
+    loop = np.pad(loop - loop[0], [(0, 0), (0, 3 - loop.shape[1])])
+    return np.cross(loop[:-1], loop[1:]).sum(0) / 2
+
+
+def is_closed(piece):
+    """Whether each edge of a polygon starts where another ends, or of a polyhedron has a twin."""
+    if len(piece.faces[0]) == 2:
+        starts, ends = np.transpose(piece.faces)
+        return sorted(starts) == sorted(ends) == list(range(len(piece.vertices)))
+    edges = Counter(e for face in piece.faces for e in zip(face, np.roll(face, -1), strict=True))
+    simple = all(len(set(face)) == len(face) >= 3 for face in piece.faces)
+    return simple and all(edges[b, a] == count for (a, b), count in edges.items())
+
+
+def volume_of(piece):
+    """By the divergence theorem; signed, except on a surface."""
+    points = piece.vertices - piece.vertices[0]
+    if len(piece.faces[0]) > 2:
+        return sum(area_of(points[face]) @ points[face[0]] for face in piece.faces) / 3
+    return area_of(points)[2] if points.shape[1] == 2 else np.linalg.norm(area_of(points))
+
+
+def size_of(piece, face):
+    points = piece.vertices[face]
+    return np.linalg.norm(points[1] - points[0] if len(face) == 2 else area_of(points))
+
+
+def unit_volume(source):
+    return extent(source) ** (source.dim - source._surface)
+
+
+def assert_closed_cells(cells, rows=None):
+    """Pieces are closed, and have the volumes of their cells."""
+    for i in rows or range(len(cells)):
+        pieces = cells.cell(i)
+        assert all(map(is_closed, pieces)), f"cell {i} is open"
+        error = abs(sum(map(volume_of, pieces)) - cells.volumes[i]) / unit_volume(cells.source)
+        assert error < 1e-12 + 20 * rounding(cells), f"cell {i} has the wrong shape"
+
+
+def assert_convex_pieces(cells):
+    """No vertex of a piece is beyond one of its faces, weighed by the size of the face."""
+    shapes, unit = cells._shapes(True), unit_volume(cells.source)
+    limit = (1e-11 + 100 * rounding(cells)) * unit
+    volumes = np.bincount(shapes.sites, shapes.volumes, len(cells))
+    assert np.abs(volumes - cells.volumes).max() < limit
+    for piece in pieces_of(shapes):
+        assert is_closed(piece)
+        for face in piece.faces:
+            points = piece.vertices - piece.vertices[face[0]]
+            if len(face) > 2:
+                assert (points @ area_of(points[face])).max() < limit
+            elif cells.source.dim == 2:
+                assert (points @ (points[face[1], ::-1] * [1, -1])).max() < limit
+
+
+def assert_cells_fill_the_source(cells):
+    """Volumes, masses and first moments add up to those of one cell."""
+    source = cells.source
+    whole = lg.tessellate(source, source.bounds[:1])
+    # Only on a sphere is quadrature not exact for the functions here.
+    error = 1e-7 if isinstance(source, lg.Sphere) and source._density else 1e-12
+    assert (cells.masses >= 0).all()
+    assert np.isfinite(cells.costs).all()
+    assert_allclose(cells.volumes.sum(), whole.volumes[0], rtol=error)
+    assert_allclose(cells.masses.sum(), source.mass, rtol=error + 10 * rounding(cells))
+    full = cells.masses > 0
+    assert_array_equal(np.isfinite(cells.centroids).all(1), full)
+    closed = ~source._periodic
+    away = (cells.centroids[full] - whole.centroids)[:, closed] / extent(source)
+    assert (np.abs(cells.masses[full] @ away) / source.mass < error + 10 * rounding(cells)).all()
+    margin = (1e-12 + 10 * rounding(cells)) * extent(source)
+    inside = np.clip(cells.centroids[full], *source.bounds)
+    assert (np.abs(inside - cells.centroids[full])[:, closed] < margin).all()
+    assert cells.cost != "quadratic" or (cells.costs >= 0).all()
+
+
+def assert_exact_masses(cells, exact):
+    whole = lg.tessellate(cells.source, cells.source.bounds[:1], exact=True)
+    assert (sum(exact.masses), sum(exact.volumes)) == (whole.masses[0], whole.volumes[0])
+    for name in ("masses", "volumes"):
+        expected = getattr(exact, name).astype(float)
+        assert_allclose(getattr(cells, name), expected, rtol=0, atol=1e-10 * expected.mean())
+
+
+def assert_facets_close_up(cells):
+    """Around each cell, the area vectors of its facets and boundary faces sum to 0, as far as the
+    rounding of close sites decides their facets.
+    """
+    source, facets = cells.source, cells.facets
+    assert (facets.areas > 0).all()
+    assert (cells.volumes[facets.pairs] > 0).all()
+    if source._surface:
+        return
+    i, j = facets.pairs.T
+    normals = cells.sites[j] - cells.sites[i] + facets.shifts * np.ptp(source.bounds, axis=0)
+    lengths = np.linalg.norm(normals, axis=1).clip(rounding(cells) * extent(source))
+    areas = normals * (facets.areas / lengths)[:, None]
+    sums = np.zeros(cells.sites.shape)
+    np.add.at(sums, i, areas)
+    np.add.at(sums, j, -areas)
+    shapes = cells._shapes(False)
+    for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
+        for at in np.flatnonzero(piece.neighbours == -1):
+            x = piece.vertices[piece.faces[at]]
+            sums[site] += area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
+    limit = 1e-10 + 100 * rounding(cells) / (lengths / extent(source)).min(initial=1)
+    assert np.abs(sums).max() / extent(source) ** (source.dim - 1) < limit
+
+
+def assert_newton_measures_the_cells(cells, before=None):
+    """The solver builds cells from the diagram's corners, and mends the diagram of the weights
+    `before` by flips. It must find what clipping finds.
+    """
+    source = cells.source
+    sites = SortedSites(source._core, cells.sites, cells.cost, 1)
+    weights = cells.weights[sites.rows]
+    diagram = sites.diagram(weights)
+    if before is not None:
+        diagram = sites.diagram(before[sites.rows]).with_weights(weights, 1)
+        if diagram is None:
+            assert cells.volumes.min() < 1e-13 * unit_volume(source)
+            return
+    masses, conductances = diagram.measure(source._core, 1)
+    assert_allclose(masses, cells.masses[sites.rows], rtol=0, atol=1e-10 * cells.masses.mean())
+    assert np.isfinite(conductances).all()
+    return diagram.mass_derivative(conductances, None, 1).diagonal()[np.argsort(sites.rows)]
+
+
+def assert_best_sites(cells, points):
+    """Exactly, except that a point is rounded when it is wrapped into a periodic box."""
+    for point, found in zip(points, cells.locate(points), strict=True):
+        powers = exact_powers(cells, point)
+        if cells.source._periodic.any():
+            assert powers[found] - powers.min() < 8 * rounding(cells) * extent(cells.source) ** 2
+        else:
+            assert found == powers.argmin()
+
+
+def assert_sound_hessian(cells):
+    hessian = cells.hessian.toarray()
+    assert np.isfinite(hessian).all()
+    assert (hessian == hessian.T).all()
+    assert (hessian - np.diag(hessian.diagonal()) >= 0).all()
+    assert (np.abs(hessian.sum(1)) <= 1e-13 * -hessian.diagonal()).all()
+
+
+def exact_powers(cells, point):
+    """c(x, y_i) - w_i for each site, in rationals."""
+    rational = np.vectorize(Fraction, otypes=[object])
+    x, sites, (lower, upper) = map(rational, (point, cells.sites, cells.source.bounds))
+    if cells.cost == "bilinear":
+        return -sites @ x - rational(cells.weights)
+    away = sites - x
+    for axis in np.flatnonzero(cells.source._periodic):
+        period = upper[axis] - lower[axis]
+        away[:, axis] = (away[:, axis] + period / 2) % period - period / 2
+    return (away * away).sum(1) - rational(cells.weights)

@@ -1,0 +1,119 @@
+"""Ctrl-C, running out of memory, Python threads and fork."""
+
+import subprocess
+import sys
+import textwrap
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import laguerre as lg
+
+
+def run(script):
+    """The output of a script in a process of its own, which must end well."""
+    code = "import numpy as np, laguerre as lg\n" + textwrap.dedent(script)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_ctrl_c_stops_long_calls_and_leaves_the_library_usable():
+    # Each call takes from many seconds to hours. The clock is this process's use of the processor,
+    # which a busy machine does not stretch.
+    delays = run("""
+        import signal, time
+        signal.signal(signal.SIGPROF, signal.default_int_handler)
+        cube, picture = lg.Box([0] * 3, [1] * 3), lg.Image(np.ones((3000, 3000)))
+        many, few = cube.sample(1_000_000), picture.sample(17)
+        for call in (
+            lambda: lg.tessellate(cube, many),
+            lambda: lg.tessellate(cube, many[:10_000], exact=True),
+            lambda: lg.tessellate(picture, few, exact=True),
+        ):
+            start = time.process_time()
+            signal.setitimer(signal.ITIMER_PROF, 0.4)
+            try:
+                call()
+            except KeyboardInterrupt:
+                print(time.process_time() - start - 0.4)
+        assert abs(lg.tessellate(cube, many[:1000]).masses.sum() - 1) < 1e-12
+    """)
+    assert len(delays) == 3
+    assert max(map(float, delays)) < 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_running_out_of_memory_is_a_memory_error():
+    outcomes = run("""
+        import resource
+        cube = lg.Box([0] * 3, [1] * 3)
+        sites = cube.sample(1_000_000)
+        lg.tessellate(cube, sites[:1000])
+        with open("/proc/self/statm") as file:
+            size = int(file.read().split()[0]) * resource.getpagesize()
+        for megabytes in (10, 50, 100, 200):
+            resource.setrlimit(resource.RLIMIT_AS, (size + (megabytes << 20), -1))
+            try:
+                lg.tessellate(cube, sites)
+            except MemoryError:
+                print("refused")
+        print(round(lg.tessellate(cube, sites[:1000]).masses.sum(), 9))
+    """)
+    assert outcomes == ["refused"] * 4 + ["1.0"]
+
+
+def test_a_forked_child_has_the_same_results_even_while_its_parent_is_in_a_call():
+    assert run("""
+        import os, signal, threading
+        inside, done = threading.Event(), threading.Event()
+        def density(x):
+            if threading.current_thread() is not threading.main_thread():
+                inside.set()
+                done.wait()
+            return 1
+        square = lg.Box([0, 0], [1, 1], density=density)
+        sites = square.sample(500)
+        masses = lg.tessellate(square, sites).masses
+        threading.Thread(target=lg.tessellate, args=(square, sites)).start()
+        inside.wait()
+        if os.fork() == 0:
+            signal.alarm(60)
+            os._exit(int((lg.tessellate(square, sites).masses != masses).any()))
+        print(os.wait()[1])
+        done.set()
+    """) == ["0"]
+
+
+def test_python_threads_are_in_the_library_at_the_same_time():
+    meeting, met = threading.Barrier(2, timeout=60), {threading.get_ident()}
+
+    def density(x):
+        if threading.get_ident() not in met:
+            met.add(threading.get_ident())
+            meeting.wait()
+        return 1
+
+    square = lg.Box([0, 0], [1, 1], density=density)
+    with ThreadPoolExecutor(2) as pool:
+        masses = list(pool.map(lambda x: lg.tessellate(square, [[x, x]]).masses[0], [0, 1]))
+    assert masses == pytest.approx([1, 1])
+
+
+def test_python_threads_may_share_a_source_and_a_tessellation():
+    ring = lg.Polygon([[0, 0], [4, 0], [0, 4]], [[[1, 1], [2, 1], [1, 2]]])
+    sites = np.random.default_rng(0).random((3000, 2)) * 4
+    shared = lg.tessellate(ring, sites)
+
+    def work(_):
+        points = ring.sample(100)
+        return lg.tessellate(ring, sites).masses, shared.hessian.data, shared.locate(points)
+
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(work, range(8)))
+    for result in results:
+        for found, expected in zip(result, work(None), strict=True):
+            assert_array_equal(found, expected)
