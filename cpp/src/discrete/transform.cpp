@@ -167,7 +167,7 @@ std::optional<Shares> collect(const Cost& cost, std::span<const double> prices, 
     append(index, row, part);
     const std::size_t count = part.values.size() - before;
     all.starts[index + 1] = static_cast<std::int64_t>(count);
-    if ((total += count) > limit) {
+    if (total.fetch_add(count) + count > limit) {
       too_many = true;
     }
   };

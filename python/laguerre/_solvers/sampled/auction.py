@@ -74,7 +74,8 @@ def apportion(shares: Floats, count: int) -> Indices:
         )
     sums = np.cumsum(np.maximum(count * shares - 1, 0))
     sums *= (count - len(shares)) / (sums[-1] or 1)
-    return 1 + np.diff(np.rint(sums).astype(np.int64), prepend=0)
+    counts: Indices = 1 + np.diff(np.rint(sums).astype(np.int64), prepend=0)
+    return counts
 
 
 @dataclass(frozen=True, eq=False)
