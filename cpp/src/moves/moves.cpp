@@ -70,6 +70,7 @@ template <int D>
 void Moves<D>::weigh_all(const Executor& executor) {
   scales_->rivals().refit();
   std::vector<Trial> trials;
+  trials.reserve(masses_.size());
   for (Index rank = 0; rank < std::ssize(masses_); ++rank) {
     trials.push_back({rank, weights()[rank]});
   }
