@@ -8,12 +8,29 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PIL import Image
+import matplotlib
+from PIL import Image, ImageDraw, ImageFont
 
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
 WIDTH = 1400  # Pixels: twice the width of the manual's text.
 MOST_BYTES = 220_000  # So that the gallery stays under 3 MB.
+# The wide picture: for each panel an example, a caption, and its box in parts of that picture.
+ROWS = [
+    [
+        ("polycrystal", "Grains of given volumes", (0.005, 0.078, 0.376, 0.885)),
+        ("stippling", "Stippling", (0.013, 0.07, 0.493, 0.975)),
+        ("patches", "Equal areas on a surface", (0.503, 0.085, 0.995, 0.985)),
+        ("bakeries", "Prices and capacities", (0.659, 0.1, 0.905, 0.96)),
+    ],
+    [
+        ("territories", "Territories of given sizes", (0.499, 0.095, 0.9, 0.833)),
+        ("interpolation", "Interpolation", (0.273, 0.17, 0.48, 0.94)),
+        ("incompressible_flow", "Incompressible flow", (0.478, 0.548, 0.873, 0.94)),
+        ("fit_points", "Gradients", (0.494, 0.125, 0.686, 0.795)),
+    ],
+]
+GAP, CAPTION = 16, 40
 
 
 def store(picture, name):
@@ -33,6 +50,30 @@ def run(name):
         store(Image.open(Path(folder) / f"{name}.png"), name)
 
 
+def panel(name, box):
+    picture = Image.open(IMAGES / f"{name}.png").convert("RGB")
+    return picture.crop([part * size for part, size in zip(box, 2 * picture.size, strict=True)])
+
+
+def overview():
+    """Rows of panels, each row as high as fills the width."""
+    font = ImageFont.truetype(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf", 21)
+    sheet, top = Image.new("RGB", (WIDTH, WIDTH), "white"), 0
+    for row in ROWS:
+        panels = [panel(name, box) for name, _, box in row]
+        height = int((WIDTH - GAP * len(row)) / sum(p.width / p.height for p in panels))
+        left = GAP // 2
+        for picture, (_, caption, _) in zip(panels, row, strict=True):
+            width = picture.width * height // picture.height
+            sheet.paste(picture.resize((width, height), Image.Resampling.LANCZOS), (left, top))
+            place = (left + width / 2, top + height + 6)
+            ImageDraw.Draw(sheet).text(place, caption, "#1b1b26", font, anchor="ma")
+            left += width + GAP
+        top += height + CAPTION
+    return sheet.crop((0, 0, WIDTH, top))
+
+
 if __name__ == "__main__":
     for name in sys.argv[1:] or sorted(path.stem for path in ROOT.glob("examples/*.py")):
         run(name)
+    store(overview(), "gallery")
