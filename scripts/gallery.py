@@ -25,8 +25,8 @@ ROWS = [
     ],
     [
         ("territories", "Territories of given sizes", (0.499, 0.095, 0.9, 0.833)),
-        ("interpolation", "Interpolation", (0.273, 0.17, 0.48, 0.94)),
-        ("incompressible_flow", "Incompressible flow", (0.478, 0.548, 0.873, 0.94)),
+        ("reflector", "Reflectors", (0.61, 0.115, 0.895, 0.945)),
+        ("incompressible_flow", "Incompressible flow", (0.478, 0.548, 0.873, 0.92)),
         ("fit_points", "Gradients", (0.494, 0.125, 0.686, 0.795)),
     ],
 ]

@@ -51,7 +51,7 @@ def transport_cost(
         tol: As for `solve`. It is also about the relative accuracy of the gradients.
         threads: As for `solve`.
 
-    Example:
+    Examples:
         >>> import jax, laguerre as lg
         >>> from laguerre.jax import transport_cost
         >>> sites = jax.numpy.array([[1.0, 0.25]])

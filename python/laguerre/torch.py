@@ -73,7 +73,7 @@ def transport_cost(
         tol: As for `solve`. It is also about the relative accuracy of the gradients.
         threads: As for `solve`.
 
-    Example:
+    Examples:
         >>> import torch, laguerre as lg
         >>> from laguerre.torch import transport_cost
         >>> sites = torch.tensor([[1.0, 0.25]], requires_grad=True)

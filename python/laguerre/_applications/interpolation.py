@@ -34,7 +34,7 @@ def save_interpolation(
             points, with an infinite density.
         convex: Write convex pieces only.
 
-    Example:
+    Examples:
         >>> import meshio, laguerre as lg
         >>> solution = lg.solve(lg.Box([0, 0], [1, 1]), [[3, 0.5]])
         >>> lg.save_interpolation(solution, "path.pvd", [0, 0.5])

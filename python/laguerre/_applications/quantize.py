@@ -216,7 +216,7 @@ def quantize(
         ConvergenceError: If it stops short. It carries the last result as `.solution`, and so
             does a `KeyboardInterrupt`.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> solution = lg.quantize(lg.Box([0, 0], [4, 1]), [[1, 0.2], [2, 0.3]], masses=[1, 3])
         >>> solution.cells.sites.round(2)

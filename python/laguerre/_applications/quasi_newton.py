@@ -8,7 +8,7 @@ import numpy as np
 
 from laguerre._checks import Floats
 
-# From 5 to 20 pairs, quantization takes about as many steps.
+# A customary number of pairs. Each is as large as two copies of the sites.
 _MEMORY = 7
 
 

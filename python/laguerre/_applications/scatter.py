@@ -8,7 +8,7 @@ from laguerre._checks import MAX_SITES, Floats
 from laguerre._sources import Source
 from laguerre._tessellation import Tessellation
 
-# Random cells for each site. With fewer the start is rougher; more cost more than they save.
+# Random cells for each site. Enough that two sites seldom take the same one.
 SURVEY = 4
 
 

@@ -20,7 +20,7 @@ from laguerre._io.pictures import read_picture
 from laguerre._io.sites import Sites
 from laguerre._sources import Image
 
-# The eye cannot tell this offset from 0, and dots that settle further only line up in rows.
+# Dots look even at this offset, which takes tens of steps where the default takes hundreds.
 _TOL = 0.1
 
 

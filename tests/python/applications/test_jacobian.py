@@ -14,6 +14,7 @@ SOURCES = {
     "voxels": lg.Image(RANDOM.random((3, 4, 2)), upper=[1, 1, 1], periodic=True),
     "polygon": lg.Polygon([[0, 0], [1, 0], [1, 1], [0.5, 0.3], [0, 1]]),
     "function": lg.Box([0, 0], [1, 1], density=lambda x: 1 + x[:, 0] * x[:, 1]),
+    "cap": lg.Sphere(half_angle=2),
     "surface": lg.Mesh(TENT, ROOF, vertex_density=[1, 2, 3, 4, 0]),
 }
 

@@ -18,6 +18,7 @@ SOURCES = {
     "u shape": U_SHAPE,
     "islands": lg.Image([[1, 0, 2], [0, 0, 0], [3, 0, 1]]),
     "function": lg.Box([0, 0], [1, 1], density=lambda x: 0.1 + x[:, 0]),
+    "sphere": lg.Sphere(),
     "surface": lg.Mesh(TETRAHEDRON, [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]]),
 }
 
