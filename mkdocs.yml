@@ -5,6 +5,25 @@ copyright: GPL-3.0-or-later
 theme:
   name: readthedocs
 
+nav:
+  - index.md
+  - install.md
+  - gallery.md
+  - conventions.md
+  - sources.md
+  - solvers.md
+  - validation.md
+  - applications.md
+  - sphere.md
+  - discrete.md
+  - files.md
+  - command.md
+  - newton.md
+  - performance.md
+  - architecture.md
+  - contributing.md
+  - reference.md
+
 validation:
   omitted_files: warn
   unrecognized_links: warn
