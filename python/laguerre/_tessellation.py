@@ -182,9 +182,8 @@ class Tessellation:
     def locate(self, points: ArrayLike) -> Indices:
         """The site whose cell holds each point, inside the source or not; on a tie, the first."""
         rows, single = as_queries(points, self.source.dim)
-        found = self._diagram.locate(self.source._queries(rows, self.cost), self._threads).astype(
-            np.intp
-        )
+        rows = self.source._queries(rows, self.cost)
+        found = self._diagram.locate(rows, self._threads).astype(np.intp)
         return found[0] if single else found
 
     def cell(self, i: int) -> tuple[Piece, ...]:
@@ -258,7 +257,12 @@ class Tessellation:
 
     @lazy
     def _integrals(self) -> tuple[Floats, ...]:
-        return tuple(map(frozen, self._diagram.cells(self.source._core, self._threads)))
+        source = self.source
+        masses, volumes, centroids, costs = self._diagram.cells(source._core, self._threads)
+        # The centroid of a sliver is a quotient of roundings, but it lies in the source's box.
+        lower, upper = np.where(source._periodic, [[-np.inf], [np.inf]], source.bounds)
+        np.clip(centroids, lower, upper, out=centroids)
+        return tuple(map(frozen, (masses, volumes, centroids, costs)))
 
     @lazy
     def _fractions(self) -> tuple[NDArray[np.object_], ...]:
@@ -321,7 +325,8 @@ def as_targets(masses: ArrayLike | None, count: int, total: float) -> Floats:
         return np.full(count, total / count)
     shares = as_masses("masses", masses, count)
     shares /= shares.max()
-    return shares * (total / shares.sum())
+    shares *= total / shares.sum()
+    return shares
 
 
 def as_queries(points: ArrayLike, dim: int) -> tuple[Floats, bool]:

@@ -56,7 +56,7 @@ class Solid(Source):
         Source.__init__(self, core.solid(vertices, self._faces), bounds, self._volume, density)
 
     @lazy
-    def _gapless(self) -> bool:  # type: ignore[override]
+    def _gapless(self) -> bool:
         return _hull_volume(self._vertices[np.unique(self._faces)]) < (1 + 1e-9) * self._volume
 
     def _arguments(self) -> dict[str, Any]:

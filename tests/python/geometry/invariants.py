@@ -98,9 +98,8 @@ def assert_cells_fill_the_source(cells):
     closed = ~source._periodic
     away = (cells.centroids[full] - whole.centroids)[:, closed] / extent(source)
     assert (np.abs(cells.masses[full] @ away) / source.mass < error + 10 * rounding(cells)).all()
-    margin = (1e-12 + 10 * rounding(cells)) * extent(source)
     inside = np.clip(cells.centroids[full], *source.bounds)
-    assert (np.abs(inside - cells.centroids[full])[:, closed] < margin).all()
+    assert_array_equal(inside[:, closed], cells.centroids[full][:, closed])
     assert cells.cost != "quadratic" or (cells.costs >= 0).all()
 
 
@@ -112,9 +111,9 @@ def assert_exact_masses(cells, exact):
         assert_allclose(getattr(cells, name), expected, rtol=0, atol=1e-10 * expected.mean())
 
 
-def assert_facets_close_up(cells):
-    """Around each cell, the area vectors of its facets and boundary faces sum to 0, as far as the
-    rounding of close sites decides their facets.
+def assert_facets_close_up(cells, tilt=0):
+    """Around each cell, the area vectors of its facets and boundary faces sum to 0, as far as
+    rounding allows with close sites, and with bisectors at an angle `tilt` to the boundary.
     """
     source, facets = cells.source, cells.facets
     assert (facets.areas > 0).all()
@@ -128,13 +127,14 @@ def assert_facets_close_up(cells):
     sums = np.zeros(cells.sites.shape)
     np.add.at(sums, i, areas)
     np.add.at(sums, j, -areas)
-    shapes = cells._shapes(False)
+    shapes, at_boundary = cells._shapes(False), np.zeros(len(cells), dtype=bool)
     for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
         for at in np.flatnonzero(piece.neighbours == -1):
-            x = piece.vertices[piece.faces[at]]
+            x, at_boundary[site] = piece.vertices[piece.faces[at]], True
             sums[site] += area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
     limit = 1e-10 + 100 * rounding(cells) / (lengths / extent(source)).min(initial=1)
-    assert np.abs(sums).max() / extent(source) ** (source.dim - 1) < limit
+    limit += at_boundary * (100 * EPSILON / tilt if tilt else 0)
+    assert (np.abs(sums).max(1) / extent(source) ** (source.dim - 1) < limit).all()
 
 
 def assert_newton_measures_the_cells(cells, before=None):

@@ -117,6 +117,7 @@ def test_masses_agree_with_rationals(case):
 @given(cases(most=40))
 @example(Case("uniform mesh 2D", 21, "repeats", 8, 1e-14, "none", 1.0, 0.0, True, 31915))
 @example(Case("periodic image 2D", 18, "far", 2, 1e-14, "none", 1.0, 0.1, False, 44627))
+@example(Case("bilinear hemisphere 3D", 7, "sphere", 2, 1e-12, "none", 1.0, 0.0, False, 59582))
 def test_cells_fill_the_source(case):
     invariants.assert_cells_fill_the_source(case.tessellate())
 
@@ -136,7 +137,7 @@ def test_cells_are_closed_and_can_be_cut_into_convex_pieces(case):
 def test_facets_close_up_their_cells(case):
     cells = case.tessellate()
     invariants.assert_sound_hessian(cells)
-    invariants.assert_facets_close_up(cells)
+    invariants.assert_facets_close_up(cells, tilt=case.shake)
 
 
 @given(cases(most=40))
