@@ -132,7 +132,9 @@ def assert_facets_close_up(cells, tilt=0):
         for at in np.flatnonzero(piece.neighbours == -1):
             x, at_boundary[site] = piece.vertices[piece.faces[at]], True
             sums[site] += area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
-    limit = 1e-10 + 100 * rounding(cells) / (lengths / extent(source)).min(initial=1)
+    # Seen from a far site, the bisectors with two near ones meet at this angle.
+    angle = lengths.min(initial=extent(source)) / lengths.max(initial=extent(source))
+    limit = 1e-10 + 100 * rounding(cells) / angle
     limit += at_boundary * (100 * EPSILON / tilt if tilt else 0)
     assert (np.abs(sums).max(1) / extent(source) ** (source.dim - 1) < limit).all()
 
