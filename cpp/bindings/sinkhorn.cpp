@@ -14,7 +14,7 @@ namespace {
 
 using discrete::Cost;
 
-const Cost& unwrap(const Cost& cost) { return cost; }
+std::reference_wrapper<const Cost> unwrap(const Cost& cost) { return cost; }
 std::span<const std::size_t> unwrap(const Array<std::size_t>& shape) { return values_of(shape); }
 
 // Binds a function of a cost, or of a grid's shape, that gives one number for each row.
