@@ -18,6 +18,7 @@ nav:
   - discrete.md
   - files.md
   - command.md
+  - cluster.md
   - newton.md
   - performance.md
   - architecture.md

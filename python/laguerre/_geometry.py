@@ -33,6 +33,15 @@ class SortedSites:
         result: Diagram = geometry(self.dim).Diagram(self.core, weights, exact, self.threads)
         return result
 
+    def beside(self, sites: SortedSites, source: Any, cost: str) -> SortedSites:
+        """Other sites, whose diagrams are built where those of these are: here, or on a cluster."""
+        return sites
+
+    def image(self, bounds: Floats, periodic: Any, values: Floats) -> Source:
+        """An image that those diagrams can be measured in."""
+        result: Source = geometry(self.dim).image(bounds, periodic, values)
+        return result
+
 
 def build_shapes(
     diagram: Diagram, source: Source, ranks: Indices, *, convex: bool, solid: bool, threads: int

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,10 +24,12 @@ from laguerre._checks import (
     frozen,
     require,
 )
-from laguerre._errors import InputError
+from laguerre._errors import InputError, import_extra
 from laguerre._geometry import SortedSites, build_shapes
 from laguerre._io import export
+from laguerre._io.fields import Fields
 from laguerre._io.files import PathLike
+from laguerre._io.parts import write_part
 from laguerre._jacobian import mass_jacobian
 from laguerre._lazy import lazy
 from laguerre._shapes import Shapes
@@ -35,6 +38,7 @@ from laguerre._sources.base import Source, as_source
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+    from laguerre._cluster.cluster import Cluster
     from laguerre._core.geometry2 import Diagram
 
 MAX_WEIGHT = 1e150
@@ -116,6 +120,7 @@ class Tessellation:
         cost: str,
         exact: bool = False,
         threads: int = 0,
+        cluster: Cluster | None = None,
     ) -> None:
         self.source = source
         self.sites: Floats = frozen(sites)
@@ -123,6 +128,7 @@ class Tessellation:
         self.cost = cost
         self._exact = exact
         self._threads = threads
+        self._cluster = cluster
 
     @property
     def masses(self) -> NDArray[Any]:
@@ -195,7 +201,7 @@ class Tessellation:
     def save(
         self, path: PathLike, *, fields: Mapping[str, ArrayLike] | None = None, convex: bool = False
     ) -> None:
-        """Write the cells as `.vtu`, `.csv`, `.geojson`, `.png`, `.svg` or `.pdf`.
+        """Write the cells as `.vtu`, `.pvtu`, `.csv`, `.geojson`, `.png`, `.svg` or `.pdf`.
 
         `fields` maps names to further arrays with a row for each site. With `convex`, cells are
         written as convex pieces, which VTK's volume filters need.
@@ -241,6 +247,8 @@ class Tessellation:
     @lazy
     def _ordered(self) -> tuple[Indices, Diagram]:
         sites = SortedSites(self.source._core, self.sites, self.cost, self._threads)
+        if self._cluster:
+            sites = self._cluster.spread(sites, self.source, self.sites[sites.rows], self.cost)
         diagram = sites.diagram(self.weights[sites.rows], exact=self._exact)
         diagram.shrink()
         return sites.rows, diagram
@@ -302,6 +310,30 @@ class Tessellation:
             threads=self._threads,
         )
 
+    def _write_parts(
+        self, convex: bool, paths: Callable[[int], list[Path]], fields: Fields
+    ) -> None:
+        """A part for each block on a cluster, or else a single one."""
+        spread = getattr(self._diagram, "write_parts", None)
+        if not (spread and spread(paths, self._ordered[0], fields, convex)):
+            write_part(paths(1)[0], self._shapes(convex), fields)
+
+
+def as_cluster(
+    client: Any, blocks: int | None, source: Source, count: int, threads: int
+) -> Cluster | None:
+    """The workers of a Dask client, if there is one."""
+    if client is None:
+        if blocks is not None:
+            raise InputError("blocks= needs client=")
+        return None
+    distributed = import_extra("distributed", "dask", "client=")
+    if not isinstance(client, distributed.Client):
+        raise InputError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
+    from laguerre._cluster.cluster import Cluster
+
+    return Cluster(client, blocks, source, count, threads)
+
 
 def as_sites(source: Source, sites: ArrayLike, cost: str) -> Floats:
     """Sites that suit a source and a cost."""
@@ -344,6 +376,8 @@ def tessellate(
     cost: str = "quadratic",
     exact: bool = False,
     threads: int | None = None,
+    client: Any = None,
+    blocks: int | None = None,
 ) -> Tessellation:
     """Cut a source into Laguerre cells: cell i is where `c(x, y_i) - w_i` is smallest.
 
@@ -359,6 +393,9 @@ def tessellate(
         exact: Also clip the cells in rational arithmetic, and give `masses` and `volumes` as
             fractions. This is hundreds of times slower.
         threads: The most threads to use; all cores by default.
+        client: A `dask.distributed.Client`, over whose workers the cells are spread.
+        blocks: How many blocks that cuts the sites into; by default one for each worker,
+            or more if they would hold over 500,000 sites.
 
     Example:
         >>> import laguerre as lg
@@ -369,6 +406,9 @@ def tessellate(
     """
     points = as_sites(source, sites, cost)
     values = np.zeros(len(points)) if weights is None else as_weights(weights, len(points))
-    cells = Tessellation(source, points, values, cost, bool(exact), as_threads(threads))
+    if exact and client is not None:
+        raise InputError("client= cannot be combined with exact=True")
+    cluster = as_cluster(client, blocks, source, len(points), as_threads(threads))
+    cells = Tessellation(source, points, values, cost, bool(exact), as_threads(threads), cluster)
     _ = cells.masses  # Errors belong to this call. Facets and shapes wait until they are asked for.
     return cells

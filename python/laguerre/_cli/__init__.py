@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
+from laguerre._cli import cluster
 from laguerre._cli.console import Console, Status, complain
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._version import __version__
@@ -57,7 +58,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     args = _parser().parse_args(argv)
     try:
-        with _termination_as_interrupt(), Console(args.json) as console:
+        with (
+            _termination_as_interrupt(),
+            Console(args.json) as console,
+            cluster.connection(args) as args.client,
+        ):
             return int(args.run(args, console))
     except (InputError, ImportError) as error:
         status, message = Status.BAD_INPUT, str(error)

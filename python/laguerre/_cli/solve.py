@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from laguerre._cli import outputs
+from laguerre._cli import cluster, outputs
 from laguerre._cli.console import Console, Status, complain, rounded
 from laguerre._cli.problem import Problem, add_problem, read_problem, refuse_reading_flags
 from laguerre._errors import ConvergenceError, InputError
@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="start from the weights in a .npz; without SOURCE and SITES, go on with its problem",
     )
     flag("--validate", action="store_true", help="tessellate afresh and check the result")
+    cluster.add_arguments(parser)
     outputs.add_arguments(parser, [*SUFFIXES, ARCHIVE])
 
 
@@ -124,6 +125,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
     outputs.check(args, problem)
     settings |= {name: getattr(args, name) for name in ("method", "cost") if getattr(args, name)}
     settings |= solver_options(args) | {"threads": args.threads, "progress": console.progress}
+    settings["client"] = args.client
     start, status = time.perf_counter(), Status.DONE
     try:
         solution = solve(problem.source, problem.sites.points, problem.sites.masses, **settings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import time
 
-from laguerre._cli import outputs
+from laguerre._cli import cluster, outputs
 from laguerre._cli.console import Console, Status, rounded
 from laguerre._cli.problem import add_problem, read_problem
 from laguerre._io.export import SUFFIXES
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag = add_problem(parser).add_mutually_exclusive_group().add_argument
     flag("--weights", metavar="COL", help="the weights (default: 0, for Voronoi cells)")
     flag("--radii", metavar="COL", help="radii, whose squares are the weights")
+    cluster.add_arguments(parser)
     outputs.add_arguments(parser, SUFFIXES)
 
 
@@ -31,6 +32,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
         problem.sites.weights,
         cost=args.cost or "quadratic",
         threads=args.threads,
+        client=args.client,
     )
     figures = {
         "empty_cells": int((cells.volumes == 0).sum()),

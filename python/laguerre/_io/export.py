@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from laguerre._errors import InputError
 from laguerre._io.fields import Fields, checked_fields
 from laguerre._io.files import PathLike, as_path, check_writable, output_suffix, writing
 from laguerre._io.grid import Grid, build_grid, meshio_mesh, pyvista_mesh
+from laguerre._io.parts import save_parts
 from laguerre._io.records import write_csv, write_geojson
 from laguerre._io.regions import regions
 from laguerre._io.vtu import write_vtu
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
 ARCHIVE = ".npz"
 PICTURES = (".png", ".svg", ".pdf")
-SUFFIXES = (".vtu", ".csv", ".geojson", *PICTURES)
+SUFFIXES = (".vtu", ".pvtu", ".csv", ".geojson", *PICTURES)
 Extra = Mapping[str, ArrayLike] | None
 
 
@@ -53,13 +55,17 @@ def _floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
 
 
-def _grid(cells: Tessellation, fields: Extra, convex: bool, shares: Shares | None = None) -> Grid:
+def _grid_fields(cells: Tessellation, fields: Extra, shares: Shares | None) -> Fields:
     own: Fields = {"site_mass": _floats(cells.masses), "weight": cells.weights}
     if shares:
         # A shared cell is drawn once, so it shows the mass and the target of all its sites.
         own["target"] = np.bincount(shares.owner, shares.targets, len(cells))
-    extra = checked_fields(fields, len(cells), ["site", "volume", *own])
-    return build_grid(cells._shapes(convex), own | extra)
+    return own | checked_fields(fields, len(cells), ["site", "volume", *own])
+
+
+def _grid(cells: Tessellation, fields: Extra, convex: bool, shares: Shares | None = None) -> Grid:
+    values = _grid_fields(cells, fields, shares)
+    return build_grid(cells._shapes(convex), values)
 
 
 def _records(cells: Tessellation, fields: Extra, shares: Shares | None) -> Fields:
@@ -101,6 +107,10 @@ def save_cells(
     suffix = check_output(path, cells.sites.shape[1])
     if suffix in PICTURES:
         save_picture(path, lambda ax: _plot.plot_cells(cells, ax))
+        return
+    if suffix == ".pvtu":
+        write = partial(cells._write_parts, convex)
+        save_parts(path, len(cells), _grid_fields(cells, fields, shares), write)
         return
     with writing(path) as stream:
         if suffix == ".vtu":

@@ -36,11 +36,10 @@ def _prologue(kind: str) -> bytes:
     return b'<?xml version="1.0" encoding="UTF-8"?>\n' + root
 
 
-def _write_array(stream: BinaryIO, name: str, values: NDArray[Any]) -> None:
-    """An array as base64, after its length in bytes.
+def array_attributes(name: str, values: NDArray[Any]) -> tuple[NDArray[Any], dict[str, Any]]:
+    """The numbers that are written for an array, and what describes them.
 
-    Raw appended data would be a quarter shorter, but is not XML, and meshio can mix up its arrays.
-    meshio also refuses arrays of text, so text becomes codes, with the labels in an attribute.
+    meshio refuses arrays of text, so text becomes codes, with the labels in an attribute.
     """
     values, labels = coded(values)
     kind = {"f": "Float", "i": "Int", "u": "UInt"}[values.dtype.kind]
@@ -49,6 +48,15 @@ def _write_array(stream: BinaryIO, name: str, values: NDArray[Any]) -> None:
         attributes["NumberOfComponents"] = values.shape[1]
     if labels is not None:
         attributes["labels"] = json.dumps(labels, ensure_ascii=False)
+    return values, attributes
+
+
+def _write_array(stream: BinaryIO, name: str, values: NDArray[Any]) -> None:
+    """An array as base64, after its length in bytes.
+
+    Raw appended data would be a quarter shorter, but is not XML, and meshio can mix up its arrays.
+    """
+    values, attributes = array_attributes(name, values)
     stream.write(_tag("DataArray", **attributes, format="binary"))
     data = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).ravel().view(np.uint8).data
     head = len(data).to_bytes(8, "little") + data[:1]

@@ -17,7 +17,7 @@ from laguerre._solvers.monitor import Monitor, Outcome, Record
 from laguerre._solvers.problem import Problem, weights_by_row
 from laguerre._solvers.solution import Solution
 from laguerre._sources import Source
-from laguerre._tessellation import Tessellation, as_sites, as_targets, as_weights
+from laguerre._tessellation import Tessellation, as_cluster, as_sites, as_targets, as_weights
 
 # Each is `driver(problem, weights or None, monitor, *, tol=..., max_iter=..., options) -> Outcome`.
 # Its keyword arguments are the options that it takes, and their defaults.
@@ -64,6 +64,8 @@ def solve(
     threads: int | None = None,
     progress: bool = False,
     callback: Callable[[Record], object] | None = None,
+    client: Any = None,
+    blocks: int | None = None,
     **options: Any,
 ) -> Solution:
     """Find the weights whose Laguerre cells hold given masses.
@@ -84,6 +86,9 @@ def solve(
         threads: The most threads to use; all cores by default.
         progress: Show a progress bar on standard error.
         callback: Is called with the record of each iteration.
+        client: A `dask.distributed.Client`, over whose workers the solve is spread.
+        blocks: How many blocks that cuts the sites into; by default one for each worker,
+            or more if they would hold over 500,000 sites.
         **options: The method's own: `textbook` for Newton, `scaling` for Oliker–Prussner, `eta`
             for the entropic method, `eta` and `samples` for Sinkhorn, and `epsilon` and `samples`
             for the auction, which has no `tol`.
@@ -110,12 +115,16 @@ def solve(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
     driver = _driver(method, options)
+    if client is not None and method != "newton":
+        raise InputError(f"client= takes method 'newton' only, not {method!r}")
+    if cluster := as_cluster(client, blocks, source, len(points), as_threads(threads)):
+        driver = cluster.driving(driver, points)
     problem, ranks = Problem.sorted(source, cost, points, targets, as_threads(threads))
 
     def solution_at(outcome: Outcome) -> Solution:
         centred = outcome.weights if outcome.cells else problem.centred(outcome.weights)
         by_row = weights_by_row(problem, centred, ranks, points)
-        cells = Tessellation(source, points, by_row, cost, threads=problem.threads)
+        cells = Tessellation(source, points, by_row, cost, threads=problem.threads, cluster=cluster)
         if outcome.cells and len(problem) == len(points):
             cells._adopt(problem.rows, *outcome.cells)
         return Solution(

@@ -39,7 +39,14 @@ def _worst_owner(cells: Tessellation) -> float:
 def validate(solution: Solution) -> Report:
     """The checks of `Solution.validate`."""
     given, source = solution.cells, solution.cells.source
-    cells = Tessellation(source, given.sites, solution.weights, given.cost, threads=given._threads)
+    cells = Tessellation(
+        source,
+        given.sites,
+        solution.weights,
+        given.cost,
+        threads=given._threads,
+        cluster=given._cluster,
+    )
     masses = solution._split(cells.masses)
     checks = {}
     if solution._tol is not None:
@@ -54,7 +61,10 @@ def validate(solution: Solution) -> Report:
     accuracy = _ROUNDING
     if source._density:
         accuracy = solution._tol or 1e-6
-        finer = source._product(source._density, source._density.order + _FINER)
+        order, cluster = source._density.order + _FINER, cells._cluster
+        finer = (
+            cluster.product(source, order) if cluster else source._product(source._density, order)
+        )
         better = cells._diagram.cells(finer, cells._threads)[0]
         scale = np.maximum(better, np.bincount(solution.owner, solution.targets, len(cells)))
         errors = np.abs(cells.masses - better)[scale > 0] / scale[scale > 0]

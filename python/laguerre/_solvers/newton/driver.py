@@ -57,7 +57,7 @@ def _direct(problem: Problem, monitor: Monitor, tol: float) -> State:
 
 def _blurred(problem: Problem, monitor: Monitor, tol: float) -> State:
     """Under a blur of about a cell's width at each level, which then narrows and fades."""
-    blur = haze.Blur(problem.source, len(problem))
+    blur = haze.Blur(problem.source, problem.sites)
     width = blur.width(len(problem))
     return fade(
         opening(problem, lambda count: blur.haze(blur.width(count)), monitor),
@@ -72,6 +72,7 @@ def _floored(problem: Problem, monitor: Monitor, tol: float) -> State:
     source = problem.source
     floor = source._whole() or Box(*source._core.bounds, periodic=source._periodic)
     sites = SortedSites(floor._core, problem.points, problem.cost, problem.threads)
+    sites = problem.sites.beside(sites, floor, problem.cost)
     alone = replace(problem, source=floor, sites=sites, targets=problem.shares * floor.mass)
     stage = Stage(replace(problem, sites=sites), monitor, floor._core, 1.0)
     first = opening(alone, lambda _: None).weights

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from laguerre._checks import Floats, Indices
-from laguerre._geometry import geometry
+from laguerre._geometry import SortedSites
 from laguerre._sources import Image, Source
 
 if TYPE_CHECKING:
@@ -35,11 +35,11 @@ def _resampled(masses: Floats, axis: int, count: int) -> Floats:
 
 
 class Blur:
-    """Blurs one source for a problem of `count` sites, and for its coarser levels."""
+    """Blurs one source for some sites, and for their coarser levels."""
 
-    def __init__(self, source: Source, count: int) -> None:
-        self._source = source
-        self._count = max(count, _FEWEST_SITES)
+    def __init__(self, source: Source, sites: SortedSites) -> None:
+        self._source, self._sites = source, sites
+        self._count = max(len(sites.rows), _FEWEST_SITES)
         self._sides = np.ptp(source._core.bounds, axis=0)
 
     def width(self, count: int) -> float:
@@ -67,11 +67,7 @@ class Blur:
         spectrum = fft.rfftn(self._masses(shape), padded) * fft.rfftn(kernel).real
         values = fft.irfftn(spectrum, padded)[tuple(map(slice, shape))]
         values = np.maximum(values / values.max(), _FAINTEST)
-        source = self._source
-        result: core.Source = geometry(source.dim).image(
-            source._core.bounds, source._periodic, values
-        )
-        return result
+        return self._sites.image(self._source._core.bounds, self._source._periodic, values)
 
     def _shape(self, step: float) -> Indices:
         while np.ceil(self._sides / step).prod() > _MOST_PIXELS_PER_SITE * self._count:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from laguerre._checks import Floats
@@ -74,7 +76,8 @@ def coarsened(problem: Problem) -> Problem:
     starts = np.arange(0, len(problem), 2 ** (problem.source.dim - problem.source._surface))
     targets = np.add.reduceat(problem.targets, starts)
     points = np.add.reduceat(problem.points, starts) / np.diff(starts, append=len(problem))[:, None]
-    return Problem.sorted(problem.source, problem.cost, points, targets, problem.threads)[0]
+    coarse = Problem.sorted(problem.source, problem.cost, points, targets, problem.threads)[0]
+    return replace(coarse, sites=problem.sites.beside(coarse.sites, problem.source, problem.cost))
 
 
 def refined(coarse: State, problem: Problem) -> Floats:

@@ -1,0 +1,48 @@
+"""The flags that spread a command over a Dask cluster."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from laguerre._errors import InputError, import_extra
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add `--scheduler` and `--workers`."""
+    flag = parser.add_argument_group("a Dask cluster").add_mutually_exclusive_group().add_argument
+    flag("--scheduler", metavar="ADDRESS", help="use a running cluster, as in tcp://host:8786")
+    flag("--workers", type=int, metavar="N", help="start N worker processes on this machine")
+
+
+@contextmanager
+def connection(args: argparse.Namespace) -> Iterator[Any]:
+    """The client that the flags ask for, or None."""
+    address, workers = getattr(args, "scheduler", None), getattr(args, "workers", None)
+    if address is None and workers is None:
+        yield None
+        return
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers must be at least 1, not {workers}")
+    distributed = import_extra("distributed", "dask", "a cluster")
+    if workers is None:
+        try:
+            client = distributed.Client(address)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a scheduler at {address}: {error}") from None
+    else:
+        client = distributed.Client(
+            n_workers=workers,
+            threads_per_worker=max((os.cpu_count() or 1) // workers, 1),
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.ERROR,
+        )
+    with client:
+        yield client
