@@ -397,7 +397,7 @@ def tessellate(
         blocks: How many blocks that cuts the sites into; by default one for each worker,
             or more if they would hold over 500,000 sites.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> square = lg.Box([0, 0], [1, 1])
         >>> cells = lg.tessellate(square, [[0.25, 0.5], [0.75, 0.5]], [0.125, 0], exact=True)

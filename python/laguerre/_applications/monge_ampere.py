@@ -208,7 +208,7 @@ def monge_ampere(
         InputError: If an argument is unusable.
         ConvergenceError: If the method stops short. It carries its last result as `.solution`.
 
-    Example:
+    Examples:
         A pyramid of depth 1 on the square [-1, 1]² has slopes that fill a diamond of area 2.
 
         >>> import laguerre as lg

@@ -127,7 +127,7 @@ def reflector_surface(solution: Solution, *, distance: float = 1.0, divisions: i
         divisions: Cut each triangle into this many, squared. A program that ignores `normals`
             sends rays astray by about the angle that a triangle spans.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> lamp = lg.Sphere(half_angle=1.0)
         >>> solution = lg.solve(lamp, [[0, 0, -1]], cost="reflector")

@@ -110,7 +110,7 @@ def auction(
         ConvergenceError: If float64 cannot resolve `epsilon`, or the single pass has not ended
             after 2²⁸ bids. Its `solution` is the best `Matching` that scaling finds.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> match = lg.auction([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
         >>> match.assignment, match.total

@@ -130,7 +130,7 @@ class PointCost(Cost):
         x: A read-only copy of the argument, of shape (n, dim); likewise `y`.
         power: As given.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> cost = lg.PointCost([[0, 0], [3, 0]], [[3, 4], [0, 1]], power=1)
         >>> lg.auction(cost).total
@@ -208,7 +208,7 @@ class GridCost(Cost):
     Attributes:
         shape: As given, as a tuple.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> import numpy as np
         >>> seeds = np.full((2, 3), -np.inf)

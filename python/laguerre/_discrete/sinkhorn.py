@@ -46,7 +46,7 @@ def sinkhorn(
         ConvergenceError: If `max_iter` is reached, or float64 cannot resolve `tol` at this `eta`.
             Its `solution` is the best `Coupling` so far.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> result = lg.sinkhorn([0.5, 0.5], [0.5, 0.5], [[0, 1], [1, 0]], eta=0.5)
         >>> result.plan().round(4)

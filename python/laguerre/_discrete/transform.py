@@ -39,7 +39,7 @@ def c_transform(
     Returns:
         (n,) values, or (m,) if `axis` is 0; `inf` where no pair is left to choose from.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> lg.c_transform([[1, 5], [4, 2]], [0, 1])
         array([1., 1.])

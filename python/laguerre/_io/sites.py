@@ -134,7 +134,7 @@ def read_sites(
     Raises:
         InputError: The file is unreadable or ambiguous. The message gives the line and the cause.
 
-    Example:
+    Examples:
         >>> import pathlib, tempfile, laguerre as lg
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     path = pathlib.Path(folder, "towns.csv")

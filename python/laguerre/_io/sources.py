@@ -69,7 +69,7 @@ def read_source(
     Raises:
         InputError: The file is unsupported, damaged or cut short. The message names it.
 
-    Example:
+    Examples:
         >>> import pathlib, laguerre as lg
         >>> _ = pathlib.Path("corner.obj").write_text(
         ...     "v 0 0 0\\nv 3 0 0\\nv 0 2 0\\nv 0 0 1\\nf 1 3 2\\nf 1 2 4\\nf 2 3 4\\nf 3 1 4\\n"

@@ -207,7 +207,7 @@ def load(path: PathLike, *, density: DensityLike = None) -> Solution:
     Raises:
         InputError: The file is damaged, has a newer format, or needs its `density`.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> square = lg.Box([0, 0], [1, 1])
         >>> lg.solve(square, [[0.25, 0.5], [0.75, 0.5]], [3, 1]).save("run.npz")

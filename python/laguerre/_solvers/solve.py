@@ -98,7 +98,7 @@ def solve(
         ConvergenceError: If the method stops short. It carries the best result as `.solution`,
             and so does a `KeyboardInterrupt`, once there is one.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> square = lg.Box([0, 0], [1, 1])
         >>> solution = lg.solve(square, [[0.25, 0.5], [0.75, 0.5]], [3, 1])

@@ -45,7 +45,7 @@ class Box(Source):
         periodic: Whether it wraps around: a bool, or one for each axis.
         density: A function from a `(k, dim)` array to `k` values, or a `Density`.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> lg.Box([0, 0, 0], [1, 2, 3], periodic=[True, True, False]).mass
         6.0

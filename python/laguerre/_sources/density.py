@@ -26,7 +26,7 @@ class Density:
         function: Maps a `(k, dim)` array of points in the source to `k` values, none negative.
         order: Polynomials up to this degree are integrated exactly.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> ramp = lg.Density(lambda x: x[:, 0] ** 9, order=9)
         >>> round(lg.Box([0, 0], [1, 1], density=ramp).mass, 12)

@@ -31,7 +31,7 @@ class Image(Source):
         upper: Its highest corner; by default, the one that gives unit pixels.
         periodic: Whether it wraps around: a bool, or one for each axis.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> lg.Image([[1, 3], [0, 4]], upper=[1, 1]).mass
         2.0

@@ -29,7 +29,7 @@ class Mesh(Source):
         vertex_density: A value at each vertex, interpolated linearly.
         density: A function from a `(k, dim)` array to `k` values, or a `Density`.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> lg.Mesh([[0, 0], [2, 0], [0, 1]], [[0, 1, 2]], vertex_density=[3, 0, 0]).mass
         1.0

@@ -55,7 +55,7 @@ class Polygon(Solid):
         holes: The same for each hole.
         density: A function from a `(k, 2)` array to `k` values, or a `Density`.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> lg.Polygon([[0, 0], [4, 0], [0, 4]], holes=[[[1, 1], [2, 1], [1, 2]]]).mass
         7.5

@@ -58,7 +58,7 @@ class Polyhedron(Solid):
             solid is the convex hull.
         density: A function from a `(k, 3)` array to `k` values, or a `Density`.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> lg.Polyhedron([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3]]).mass
         1.0

@@ -41,7 +41,7 @@ class Sphere(Source):
         axis: The axis, of length 1.
         half_angle: As given.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> cells = lg.tessellate(lg.Sphere(), [[0, 0, 1], [0, 0, -1]], [2, 0])
         >>> (cells.masses / cells.source.mass).round(12)

@@ -34,7 +34,7 @@ class Smoothed:
     Attributes:
         eta: The strength of the smoothing, in units of the cost.
 
-    Example:
+    Examples:
         >>> import laguerre as lg
         >>> square = lg.Box([0, 0], [1, 1])
         >>> solution = lg.solve(square, [[0.25, 0.5], [0.75, 0.5]], method="entropic", eta=0.1)
