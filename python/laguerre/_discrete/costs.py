@@ -6,7 +6,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +24,7 @@ from laguerre._checks import (
 from laguerre._discrete.dense import STORE_NONE, assemble, require_room, row_blocks
 from laguerre._discrete.kernels import GridKernel, Kernel, MatrixKernel, PointKernel
 from laguerre._errors import InputError
+from laguerre._lazy import lazy
 
 # Sums of costs and prices over all the rows must not overflow.
 MAX_COST = 1e280
@@ -232,7 +232,7 @@ class GridCost(Cost):
     def __repr__(self) -> str:
         return f"GridCost({self.shape})"
 
-    @cached_property
+    @lazy
     def _points(self) -> PointCost:
         positions = np.indices(self.shape).reshape(len(self.shape), -1).T
         return PointCost(positions, positions)

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -16,6 +15,7 @@ from scipy.sparse import coo_array
 from laguerre._checks import Floats, Indices
 from laguerre._core import sinkhorn as core
 from laguerre._discrete.dense import STORE_NONE, assemble, require_room, row_blocks
+from laguerre._lazy import lazy
 
 # Terms that together are a smaller part of a sum than this are lost in its rounding.
 ROUNDING = 2.0**-53
@@ -92,7 +92,7 @@ class MatrixKernel(Kernel):
 
     values: Floats
 
-    @cached_property
+    @lazy
     def native(self) -> core.Cost:
         return core.MatrixCost(self.values)
 
@@ -139,7 +139,7 @@ class PointKernel(Kernel):
     periods: Floats
     power: float
 
-    @cached_property
+    @lazy
     def native(self) -> core.Cost:
         return core.PointCost(self.x[self.rows], self.y[self.columns], self.periods, self.power)
 

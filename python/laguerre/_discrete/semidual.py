@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from laguerre._checks import Floats
 from laguerre._discrete.kernels import ROUNDING, Kernel
+from laguerre._lazy import lazy
 
 # Its exponential is finite, and stays so when squared.
 _MAX_EXPONENT = 300.0
@@ -23,11 +23,11 @@ class Marginals:
     log_a: Floats
     log_b: Floats
 
-    @cached_property
+    @lazy
     def a(self) -> Floats:
         return np.exp(self.log_a)
 
-    @cached_property
+    @lazy
     def b(self) -> Floats:
         return np.exp(self.log_b)
 
@@ -59,16 +59,16 @@ class Iterate:
         """The iterate at `v + eta * step`."""
         return Iterate.at(self.marginals, self.v + self.eta * step, self.eta, self.neglect)
 
-    @cached_property
+    @lazy
     def column_sums(self) -> Floats:
         return np.exp(np.minimum(self.marginals.log_b - self.deficit, 1))
 
-    @cached_property
+    @lazy
     def error(self) -> float:
         """The largest relative error of a column sum."""
         return relative_error(-self.deficit)
 
-    @cached_property
+    @lazy
     def noise(self) -> float:
         """The relative error that rounding the potentials puts into the plan."""
         size = float(np.abs(self.u).max() + np.abs(self.v).max())

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from laguerre._checks import Floats, Indices
 from laguerre._geometry import SortedSites
+from laguerre._lazy import lazy
 from laguerre._sources import Source
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class Problem:
         """The most threads to use, or 0 for all cores."""
         return self.sites.threads
 
-    @cached_property
+    @lazy
     def shares(self) -> Floats:
         """The targets as parts of 1."""
         return np.asarray(self.targets / self.targets.sum())

@@ -143,7 +143,7 @@ class Sphere(Source):
 
         def steepened(points: Floats) -> Floats:
             sites = cells.sites[cells.locate(points)]
-            return density(points) / versine(points, sites).clip(_ROUNDING)
+            return np.asarray(density(points) / versine(points, sites).clip(_ROUNDING))
 
         masses, _, centroids, _ = cells._diagram.cells(
             self._product(steepened, density.order), cells._threads

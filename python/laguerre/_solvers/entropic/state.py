@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from laguerre._checks import Floats, Indices
 from laguerre._core.entropic import smooth_cells
+from laguerre._lazy import lazy
 from laguerre._solvers.problem import Problem
 
 if TYPE_CHECKING:
@@ -47,24 +47,24 @@ class State:
         """The same weights, with other quadrature."""
         return self if accuracy == self.accuracy else replace(self, accuracy=accuracy)
 
-    @cached_property
+    @lazy
     def masses(self) -> Floats:
         """∫ s_i ρ, where s_i is the share of site i."""
         # The roughest quadrature is that of Newton's Hessian, which then comes nearly free.
         return (self._with_overlaps if self.accuracy == ROUGHEST else self._integrate(False))[0]
 
-    @cached_property
+    @lazy
     def error(self) -> float:
         """The largest relative error."""
         return self.problem.error(self.masses)
 
-    @cached_property
+    @lazy
     def logs(self) -> Floats:
         """log(mass / target), but no lower than the quadrature can tell."""
         ratios = self.masses / (self.problem.shares * self.masses.sum())
         return np.asarray(np.log(np.maximum(ratios, self.accuracy)))
 
-    @cached_property
+    @lazy
     def spread(self) -> float:
         """The standard deviation of `logs`, which is 0 at the solution only."""
         return float(self.logs.std())
@@ -77,7 +77,7 @@ class State:
         upper = csr_array((overlaps / self.eta, columns, starts), shape=(len(self.problem),) * 2)
         return csr_array(upper + upper.T)
 
-    @cached_property
+    @lazy
     def _with_overlaps(self) -> tuple[Floats, Floats, Indices, Indices]:
         return self._integrate(True)
 

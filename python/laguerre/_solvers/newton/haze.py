@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from laguerre._checks import Floats, Indices
 from laguerre._geometry import SortedSites
+from laguerre._lazy import lazy
 from laguerre._sources import Image, Source
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class Blur:
             step *= 1.1
         return np.asarray(np.ceil(self._sides / step), dtype=int)
 
-    @cached_property
+    @lazy
     def _points(self) -> Floats:
         points = self._source.sample(_POINTS_PER_SITE * self._count)
         return np.asarray((points - self._source._core.bounds[0]) / self._sides)

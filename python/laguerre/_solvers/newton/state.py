@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from laguerre._checks import Floats
+from laguerre._lazy import lazy
 from laguerre._solvers.monitor import Monitor
 from laguerre._solvers.problem import Problem
 
@@ -37,7 +37,7 @@ class Stage:
     haze: Source | None = None
     opacity: float = 0.0
 
-    @cached_property
+    @lazy
     def targets(self) -> Floats:
         """What the masses should be on this stage."""
         targets, share = self.problem.targets, _EVENING * self.opacity
@@ -92,22 +92,22 @@ class State:
     conductances: Floats
     true_masses: Floats | None
 
-    @cached_property
+    @lazy
     def roots(self) -> Floats:
         """√(mass / target), which is nearly linear in the weights even for a vanishing cell."""
         return np.sqrt(self.masses / self.stage.targets)
 
-    @cached_property
+    @lazy
     def error(self) -> float:
         """The largest relative error."""
         return self.stage.problem.error(self.masses, self.stage.targets)
 
-    @cached_property
+    @lazy
     def leanest(self) -> float:
         """The least ratio of a mass to its target."""
         return float(self.roots.min() ** 2)
 
-    @cached_property
+    @lazy
     def spread(self) -> float:
         """The standard deviation of `roots`, which is 0 at a solution only."""
         return float(self.roots.std())
