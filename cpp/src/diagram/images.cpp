@@ -9,7 +9,7 @@ namespace {
 
 // Among millions of random sites, hardly any neighbours lie more site spacings apart than this.
 template <int D>
-constexpr double kMargin = D == 2 ? 5 : 2.8;
+constexpr double kMargin = D == 2 ? 5 : 3.4;
 
 template <int D, class Visit>
 void for_shifts(const std::array<bool, D>& periodic, const Visit& visit) {
