@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError
@@ -119,8 +120,8 @@ def newton(
         raise InputError(f"textbook must be True or False, not {textbook!r}")
     monitor.max_iter = max_iter
     warm = [] if weights is None else [partial(_warm, weights)]
-    plans: list[Plan] = (
-        [partial(_textbook, weights)] if textbook else [*warm, *_cold_plans(problem)]
+    plans: Iterable[Plan] = (
+        [partial(_textbook, weights)] if textbook else chain(warm, _cold_plans(problem))
     )
     reason, started = None, True
     try:
