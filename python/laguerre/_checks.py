@@ -19,6 +19,8 @@ MAX_SITES = 100_000_000
 # A cost in 3D is a length to the fifth power, which must neither overflow nor vanish.
 MAX_COORDINATE = 1e50
 MIN_EXTENT = 1e-50
+# Far above any cost between such coordinates, and still with a finite square.
+MAX_WEIGHT = 1e150
 
 
 def as_floats(name: str, values: ArrayLike, *, copy: bool = True) -> Floats:
@@ -75,6 +77,30 @@ def as_masses(name: str, values: ArrayLike, length: int | None = None) -> Floats
     if not masses.any():
         raise InputError(f"{name} must have at least one positive entry")
     return masses
+
+
+def as_weights(weights: ArrayLike, count: int) -> Floats:
+    """One weight for each site."""
+    values = as_vector("weights", weights, count)
+    require("weights", values, np.abs(values) <= MAX_WEIGHT, f"within ±{MAX_WEIGHT:g}")
+    return values
+
+
+def as_targets(masses: ArrayLike | None, count: int, total: float) -> Floats:
+    """Proportions, or equal ones for None, rescaled to a total."""
+    if masses is None:
+        return np.full(count, total / count)
+    shares = as_masses("masses", masses, count)
+    shares /= shares.max()
+    shares *= total / shares.sum()
+    return shares
+
+
+def as_queries(points: ArrayLike, dim: int) -> tuple[Floats, bool]:
+    """Points as rows, and whether they were given as one point."""
+    array = as_floats("points", points, copy=False)
+    single = array.shape == (dim,)
+    return as_points("points", array[None] if single else array, dim), single
 
 
 def as_positive(name: str, value: object) -> float:

@@ -1,8 +1,11 @@
-"""The geometry of many cells in flat arrays: what the core builds, and writers and plots read."""
+"""The geometry of cells: in flat arrays for the core, writers and plots, or piece by piece."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 
 from laguerre._checks import Floats, Indices
 
@@ -37,3 +40,34 @@ class Shapes:
     sites: Indices
     volumes: Floats
     solid: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A connected part of a cell, with no hole.
+
+    Attributes:
+        vertices: `(k, dim)` coordinates; those of a polygon are in order around it.
+        faces: Rows of `vertices` for each face, counter-clockwise from outside; edges in 2D.
+        neighbours: The site across each face: -1 at the boundary of the source, and the cell's own
+            site where another of its pieces, or its periodic image, lies across.
+    """
+
+    vertices: Floats
+    faces: tuple[Indices, ...]
+    neighbours: Indices
+
+
+def pieces_of(shapes: Shapes) -> tuple[Piece, ...]:
+    """Each piece with arrays of its own."""
+    faces = np.split(shapes.corners, shapes.corner_starts[1:-1])
+    return tuple(
+        Piece(
+            shapes.points[begin:end],
+            tuple(face - begin for face in faces[first:last]),
+            shapes.neighbours[first:last],
+        )
+        for (begin, end), (first, last) in zip(
+            pairwise(shapes.point_starts), pairwise(shapes.face_starts), strict=True
+        )
+    )

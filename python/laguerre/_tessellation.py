@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,15 +14,15 @@ from laguerre import _plot
 from laguerre._checks import (
     Floats,
     Indices,
-    as_floats,
-    as_masses,
-    as_points,
+    as_queries,
+    as_targets,
     as_threads,
-    as_vector,
+    as_weights,
     frozen,
-    require,
 )
-from laguerre._errors import InputError, import_extra
+from laguerre._client import as_cluster
+from laguerre._errors import InputError
+from laguerre._facets import Facets, hessian_of
 from laguerre._geometry import SortedSites, build_shapes
 from laguerre._io import export
 from laguerre._io.fields import Fields
@@ -32,8 +30,8 @@ from laguerre._io.files import PathLike
 from laguerre._io.parts import write_part
 from laguerre._jacobian import mass_jacobian
 from laguerre._lazy import lazy
-from laguerre._shapes import Shapes
-from laguerre._sources.base import Source, as_source
+from laguerre._shapes import Piece, Shapes, pieces_of
+from laguerre._sources.base import Source, as_sites
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -41,63 +39,18 @@ if TYPE_CHECKING:
     from laguerre._cluster.cluster import Cluster
     from laguerre._core.geometry2 import Diagram
 
-MAX_WEIGHT = 1e150
-
-
-@dataclass(frozen=True, eq=False)
-class Facets:
-    """Each shared facet of positive size, once, in order of its sites.
-
-    Attributes:
-        pairs: `(m, 2)` rows of the two sites, `i <= j`.
-        areas: ∫1 over each facet: a length in 2D and on a surface.
-        masses: ∫ρ. Where the density jumps across a facet, its mean counts.
-        shifts: `(m, dim)` integers: site i faces `sites[j] + shift * period`.
-    """
-
-    pairs: Indices
-    areas: Floats
-    masses: Floats
-    shifts: Indices
-    _conductances: Floats  # ∫ρ / |∇c(x, y_i) - ∇c(x, y_j)|
-    _centres: Floats  # the mean of x under that integrand, around site i
-
-    def __len__(self) -> int:
-        return len(self.pairs)
-
-    def __repr__(self) -> str:
-        return f"<{len(self):,} facets>"
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """A connected part of a cell, with no hole.
-
-    Attributes:
-        vertices: `(k, dim)` coordinates; those of a polygon are in order around it.
-        faces: Rows of `vertices` for each face, counter-clockwise from outside; edges in 2D.
-        neighbours: The site across each face: -1 at the boundary of the source, and the cell's own
-            site where another of its pieces, or its periodic image, lies across.
-    """
-
-    vertices: Floats
-    faces: tuple[Indices, ...]
-    neighbours: Indices
-
-
-def pieces_of(shapes: Shapes) -> tuple[Piece, ...]:
-    """Each piece with arrays of its own."""
-    faces = np.split(shapes.corners, shapes.corner_starts[1:-1])
-    return tuple(
-        Piece(
-            shapes.points[begin:end],
-            tuple(face - begin for face in faces[first:last]),
-            shapes.neighbours[first:last],
-        )
-        for (begin, end), (first, last) in zip(
-            pairwise(shapes.point_starts), pairwise(shapes.face_starts), strict=True
-        )
-    )
+# Pickles of earlier releases look for `Facets` and `Piece` in this module.
+__all__ = [
+    "Facets",
+    "Piece",
+    "Tessellation",
+    "as_cluster",
+    "as_queries",
+    "as_sites",
+    "as_targets",
+    "as_weights",
+    "tessellate",
+]  # fmt: skip
 
 
 class Tessellation:
@@ -287,14 +240,7 @@ class Tessellation:
 
     @lazy
     def _hessian(self) -> csr_array:
-        from scipy.sparse import csr_array
-
-        i, j = self.facets.pairs.T
-        kept = (i != j) & (self.facets._conductances > 0)
-        shape, diagonal = (len(self), len(self)), np.arange(len(self), dtype=i.dtype)
-        upper = csr_array((self.facets._conductances[kept], (i[kept], j[kept])), shape=shape)
-        both = upper + upper.T
-        return csr_array(both - csr_array((both.sum(1), (diagonal, diagonal)), shape=shape))
+        return hessian_of(self.facets, len(self))
 
     @lazy
     def _mass_jacobian(self) -> csr_array:
@@ -317,55 +263,6 @@ class Tessellation:
         spread = getattr(self._diagram, "write_parts", None)
         if not (spread and spread(paths, self._ordered[0], fields, convex)):
             write_part(paths(1)[0], self._shapes(convex), fields)
-
-
-def as_cluster(
-    client: Any, blocks: int | None, source: Source, count: int, threads: int
-) -> Cluster | None:
-    """The workers of a Dask client, if there is one."""
-    if client is None:
-        if blocks is not None:
-            raise InputError("blocks= needs client=")
-        return None
-    distributed = import_extra("distributed", "dask", "client=")
-    if not isinstance(client, distributed.Client):
-        raise InputError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
-    from laguerre._cluster.cluster import Cluster
-
-    return Cluster(client, blocks, source, count, threads)
-
-
-def as_sites(source: Source, sites: ArrayLike, cost: str) -> Floats:
-    """Sites that suit a source and a cost."""
-    points = as_points("sites", sites, as_source(source).dim)
-    if not len(points):
-        raise InputError("sites is empty; it must have one point in each row")
-    source._check_sites(points, cost)
-    return points
-
-
-def as_weights(weights: ArrayLike, count: int) -> Floats:
-    """One weight for each site."""
-    values = as_vector("weights", weights, count)
-    require("weights", values, np.abs(values) <= MAX_WEIGHT, f"within ±{MAX_WEIGHT:g}")
-    return values
-
-
-def as_targets(masses: ArrayLike | None, count: int, total: float) -> Floats:
-    """Proportions, or equal ones for None, rescaled to a total."""
-    if masses is None:
-        return np.full(count, total / count)
-    shares = as_masses("masses", masses, count)
-    shares /= shares.max()
-    shares *= total / shares.sum()
-    return shares
-
-
-def as_queries(points: ArrayLike, dim: int) -> tuple[Floats, bool]:
-    """Points as rows, and whether they were given as one point."""
-    array = as_floats("points", points, copy=False)
-    single = array.shape == (dim,)
-    return as_points("points", array[None] if single else array, dim), single
 
 
 def tessellate(

@@ -6,8 +6,17 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from laguerre._checks import MAX_SITES, MIN_EXTENT, Floats, as_count, as_generator, frozen
+from laguerre._checks import (
+    MAX_SITES,
+    MIN_EXTENT,
+    Floats,
+    as_count,
+    as_generator,
+    as_points,
+    frozen,
+)
 from laguerre._errors import InputError
 from laguerre._geometry import SortedSites, geometry
 from laguerre._sources.density import DensityLike, as_density
@@ -202,3 +211,12 @@ def as_source(source: object) -> Source:
             f"not {type(source).__name__}; read_source makes one from a file"
         )
     return source
+
+
+def as_sites(source: Source, sites: ArrayLike, cost: str) -> Floats:
+    """Sites that suit a source and a cost."""
+    points = as_points("sites", sites, as_source(source).dim)
+    if not len(points):
+        raise InputError("sites is empty; it must have one point in each row")
+    source._check_sites(points, cost)
+    return points

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import laguerre as lg
 from laguerre._geometry import SortedSites
-from laguerre._tessellation import pieces_of
+from laguerre._shapes import pieces_of
 
 EPSILON = np.finfo(float).eps
 
