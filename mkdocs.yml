@@ -30,6 +30,9 @@ validation:
   unrecognized_links: warn
   anchors: warn
 
+hooks:
+  - scripts/mkdocs_hook.py
+
 plugins:
   - search
   - mkdocstrings:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from laguerre._checks import Floats
+from laguerre._errors import InputError
 from laguerre._report import Check
 
 if TYPE_CHECKING:
@@ -35,6 +37,26 @@ class Record:
 
     def __getitem__(self, key: str) -> float:
         return float(vars(self)[key])
+
+
+Callback = Callable[[Record], object]
+
+
+def as_callback(callback: Callback | None) -> Callback | None:
+    """Refuse anything but a function, or None."""
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {type(callback).__name__}")
+    return callback
+
+
+def progress_bar(title: str, shown: bool) -> AbstractContextManager[Any]:
+    """Gives the `bar` of a monitor: one on standard error, or None."""
+    if not shown:
+        return nullcontext()
+    from tqdm.auto import tqdm
+
+    bar: AbstractContextManager[Any] = tqdm(desc=title, unit=" steps")
+    return bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +90,7 @@ class Monitor:
         best: The weights with the least error so far, by rank, for when a solve is interrupted.
     """
 
-    callback: Callable[[Record], object] | None = None
+    callback: Callback | None = None
     bar: Any = None
     history: list[Record] = field(default_factory=list)
     tessellations: int = 0

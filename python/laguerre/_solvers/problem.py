@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -80,15 +81,25 @@ class Problem:
     def error(self, masses: Floats, targets: Floats | None = None) -> float:
         """The largest relative error of some masses, against the problem's targets or others."""
         ratios = masses / (self.targets if targets is None else targets)
-        if (
-            self.source._density
-        ):  # Quadrature does not keep the total, and no weights can mend that.
+        # Quadrature does not keep the total, and no weights can mend that.
+        if self.source._density:
             ratios *= self.source.mass / masses.sum()
         return float(max(ratios.max() - 1, 1 - ratios.min()))
 
     def masses(self, diagram: Diagram) -> Floats:
         """The masses of the exact cells."""
         return diagram.measure(self.source._core, self.threads)[0]
+
+
+def attainable(source: Source, targets: Floats, masses: Callable[[], Floats]) -> Floats:
+    """Targets with the total that some cells hold, where only their quadrature can tell it."""
+    return targets * (masses().sum() / targets.sum()) if source._density else targets
+
+
+def largest_error(masses: Floats, targets: Floats) -> float:
+    """The largest `|mass / target - 1|` over positive targets."""
+    positive = targets > 0
+    return float(np.abs(masses[positive] / targets[positive] - 1).max(initial=0))
 
 
 def weights_by_row(problem: Problem, weights: Floats, ranks: Indices, sites: Floats) -> Floats:

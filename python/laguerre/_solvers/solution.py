@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from laguerre._checks import Floats, Indices, frozen
+from laguerre._checks import Floats, Indices, as_queries, frozen
+from laguerre._errors import InputError
 from laguerre._io import export
 from laguerre._io.files import PathLike, output_suffix
+from laguerre._lazy import lazy
 from laguerre._report import Check, Report
 from laguerre._solvers.monitor import Record
+from laguerre._solvers.problem import attainable, largest_error
 from laguerre._solvers.validation import validate
-from laguerre._tessellation import Tessellation, as_queries
+from laguerre._tessellation import Tessellation
 
 # The bounds on the cost are widened by this part of the terms in them, to cover rounding.
 _ROUNDING = 1e-12
@@ -65,16 +67,12 @@ class Solution:
         """The weights, with `Σ target_i · w_i = 0`."""
         return self.cells.weights
 
-    @cached_property
+    @lazy
     def targets(self) -> Floats:
         """The masses asked for, rescaled to the source's mass."""
-        if (
-            self.cells.source._density
-        ):  # Its mass is known only as these cells' quadrature gives it.
-            return frozen(self._targets * (self.cells.masses.sum() / self._targets.sum()))
-        return self._targets
+        return frozen(attainable(self.cells.source, self._targets, lambda: self.cells.masses))
 
-    @cached_property
+    @lazy
     def masses(self) -> Floats:
         """The mass that the exact cells deliver to each site."""
         return frozen(self._split(self.cells.masses))
@@ -82,7 +80,7 @@ class Solution:
     @property
     def error(self) -> float:
         """The largest `|mass / target - 1|` over positive targets."""
-        return self._error_of(self.masses)
+        return largest_error(self.masses, self.targets)
 
     @property
     def iterations(self) -> int:
@@ -94,7 +92,7 @@ class Solution:
         """The sum of `cells.costs`: the optimal cost for the masses that are delivered."""
         return float(self.cells.costs.sum())
 
-    @cached_property
+    @lazy
     def cost_bounds(self) -> tuple[float, float]:
         """`(lower, upper)` around the optimal cost for the targets, converged or not."""
         return self._bounds_from(self.cells)
@@ -104,9 +102,7 @@ class Solution:
         source = self.cells.source
         rows, single = as_queries(points, source.dim)
         sites = self.cells.sites[self.cells.locate(rows)]
-        sides = np.ptp(source.bounds, axis=0)
-        if source._periodic.any():
-            sites -= np.round((sites - rows) / sides) * sides * source._periodic
+        sites -= (sites - rows) - source._displacements(rows, sites)  # Exactly whole periods.
         return sites[0] if single else sites
 
     def gradient(self) -> Floats:
@@ -155,10 +151,6 @@ class Solution:
         shares = np.divide(self._targets, together, out=np.ones(len(masses)), where=together > 0)
         return np.asarray(masses[self.owner] * shares)
 
-    def _error_of(self, masses: Floats) -> float:
-        positive = self.targets > 0
-        return float(np.abs(masses[positive] / self.targets[positive] - 1).max())
-
     def _bounds_from(self, cells: Tessellation) -> tuple[float, float]:
         """Below is the dual. Above is a plan that thins each cell that is too full, and fills each
         site that lacks mass at the worst cost that it could have.
@@ -170,3 +162,10 @@ class Solution:
         upper = kept @ cells.costs + worst @ (wanted - masses)[lacking]
         margin = _ROUNDING * (np.abs(cells.costs).sum() + np.abs(cells.weights) @ wanted)
         return float(cells.dual(wanted) - margin), float(upper + margin)
+
+
+def as_solution(solution: object) -> Solution:
+    """Refuse anything but a solution."""
+    if not isinstance(solution, Solution):
+        raise InputError(f"solution must be what solve returns, not {type(solution).__name__}")
+    return solution

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from contextlib import nullcontext
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from laguerre._checks import as_count, as_positive, as_threads
+from laguerre._checks import as_count, as_positive, as_targets, as_threads, as_weights
+from laguerre._client import as_cluster
 from laguerre._errors import ConvergenceError, InputError
-from laguerre._solvers.monitor import Monitor, Outcome, Record
+from laguerre._solvers.monitor import Monitor, Outcome, Record, as_callback, progress_bar
 from laguerre._solvers.problem import Problem, weights_by_row
 from laguerre._solvers.solution import Solution
-from laguerre._sources import Source
-from laguerre._tessellation import Tessellation, as_cluster, as_sites, as_targets, as_weights
+from laguerre._sources.base import Source, as_sites
+from laguerre._tessellation import Tessellation
 
 # Each is `driver(problem, weights or None, monitor, *, tol=..., max_iter=..., options) -> Outcome`.
 # Its keyword arguments are the options that it takes, and their defaults.
@@ -30,25 +30,26 @@ METHODS = {
 }
 
 
-def _driver(method: str, options: dict[str, Any]) -> Callable[..., Outcome]:
+def _driver(method: str, _: object = None) -> Callable[..., Outcome]:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}")
     module, name = METHODS[method]
     driver: Callable[..., Outcome] = getattr(import_module(f"laguerre._solvers.{module}"), name)
-    if options:
-        parameters = inspect.signature(driver).parameters.values()
-        known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
-        if unknown := [option for option in options if option not in known]:
-            raise InputError(
-                f"method {method!r} has no option {unknown[0]!r}; it takes {', '.join(known)}"
-            )
     return driver
 
 
-def _progress_bar(method: str) -> Any:
-    from tqdm.auto import tqdm
+def options_of(method: str) -> list[str]:
+    """The options that a method takes. Asking imports it."""
+    parameters = inspect.signature(_driver(method)).parameters.values()
+    return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
 
-    return tqdm(desc=method, unit=" steps")
+
+def _check_options(method: str, options: dict[str, Any]) -> None:
+    known = options_of(method)
+    if unknown := [option for option in options if option not in known]:
+        raise InputError(
+            f"method {method!r} has no option {unknown[0]!r}; it takes {', '.join(known)}"
+        )
 
 
 def solve(
@@ -112,9 +113,9 @@ def solve(
         options["tol"] = as_positive("tol", tol)
     if max_iter is not None:
         options["max_iter"] = as_count("max_iter", max_iter)
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {type(callback).__name__}")
-    driver = _driver(method, options)
+    callback, driver = as_callback(callback), _driver(method)
+    if options:
+        _check_options(method, options)
     if client is not None and method != "newton":
         raise InputError(f"client= takes method 'newton' only, not {method!r}")
     if cluster := as_cluster(client, blocks, source, len(points), as_threads(threads)):
@@ -140,7 +141,7 @@ def solve(
             smoothed=outcome.smoothed and outcome.smoothed(cells, targets),
         )
 
-    with _progress_bar(method) if progress else nullcontext() as bar:
+    with progress_bar(method, progress) as bar:
         monitor = Monitor(callback, bar)
         try:
             warm = None if start is None else start[problem.rows]

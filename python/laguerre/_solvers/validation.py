@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from laguerre._report import Check, Report
+from laguerre._solvers.problem import largest_error
 from laguerre._tessellation import Tessellation
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def validate(solution: Solution) -> Report:
     masses = solution._split(cells.masses)
     checks = {}
     if solution._tol is not None:
-        checks["masses"] = Check(solution._error_of(masses), solution._tol)
+        checks["masses"] = Check(largest_error(masses, solution.targets), solution._tol)
     else:
         checks["converged"] = Check(float(not solution.converged), 0.0)
     if (idle := solution.targets == 0).any():

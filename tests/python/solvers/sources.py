@@ -1,4 +1,4 @@
-"""A small source of each kind, and sites to go with it."""
+"""A small source of each kind, sites to go with it, and a solve that is checked."""
 
 import numpy as np
 
@@ -43,6 +43,15 @@ def posed(kind, cost, count=12):
     source = KINDS[kind]()
     sites = source.sample(count)
     return source, -sites if cost == "reflector" else sites, np.linspace(1, 2, count)
+
+
+def solved(source, sites, masses=None, **options):
+    """A solution that has passed its validation."""
+    solution = lg.solve(source, sites, masses, **options)
+    assert solution.converged
+    report = solution.validate()
+    assert report.ok, report
+    return solution
 
 
 def grid(count, dim=2):

@@ -7,20 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from solvers.sources import CUBE, SQUARE, solved
 
 import laguerre as lg
+from laguerre._geometry import geometry
 from laguerre._solvers.monitor import Monitor
 from laguerre._solvers.newton import driver
 from laguerre._solvers.problem import Problem
-
-SQUARE = lg.Box([0, 0], [1, 1])
-CUBE = lg.Box([0, 0, 0], [1, 1, 1])
-
-
-def valid(solution):
-    report = solution.validate()
-    assert report.ok, report
-    return solution
 
 
 def clustered(count, dim, seed=0):
@@ -78,7 +71,7 @@ def test_duality_is_weak_anywhere_and_strong_at_the_solution():
 
 @pytest.mark.parametrize("box", [SQUARE, CUBE])
 def test_clusters_need_few_diagrams(box):
-    assert valid(lg.solve(box, clustered(3000, box.dim))).tessellations <= 12
+    assert solved(box, clustered(3000, box.dim)).tessellations <= 12
 
 
 @pytest.mark.parametrize("box", [SQUARE, CUBE])
@@ -88,8 +81,8 @@ def test_a_good_warm_start_costs_at_most_four_diagrams(box):
         sites = lg.solve(box, sites, tol=0.1).cells.centroids
     move = np.random.default_rng(0).normal(size=sites.shape)
     move *= 0.01 / 500 ** (1 / box.dim) / np.linalg.norm(move, axis=1, keepdims=True)
-    warm = lg.solve(box, sites + move, weights=lg.solve(box, sites).weights)
-    assert valid(warm).tessellations <= 4
+    warm = solved(box, sites + move, weights=lg.solve(box, sites).weights)
+    assert warm.tessellations <= 4
 
 
 @pytest.mark.parametrize("noise", [3e-4, 1e-2, 1, 1e30])
@@ -107,7 +100,7 @@ def test_a_bad_warm_start_is_repaired_or_dropped(noise):
 def test_weights_do_not_depend_on_the_threads(box, count):
     one, two = (lg.solve(box, box.sample(count), tol=1e-2, threads=k) for k in (1, 2))
     assert_array_equal(one.weights, two.weights)
-    valid(two)
+    assert two.validate().ok
 
 
 CHEQUERS = lg.Image(np.kron([[1, 0, 0], [0, 0, 1e-6], [2, 0, 1]], np.ones((2, 2))))
@@ -136,7 +129,7 @@ SOURCES = {
 def test_any_problem_is_solved(name, count, scale, shift, decades, seed):
     source, rng = SOURCES[name], np.random.default_rng(seed)
     sites = rng.uniform(*source.bounds, (count, source.dim)) * scale + shift * scale
-    valid(lg.solve(source, sites, 10 ** rng.uniform(0, decades, count)))
+    solved(source, sites, 10 ** rng.uniform(0, decades, count))
 
 
 @pytest.mark.parametrize("name", sorted(SOURCES))
@@ -148,8 +141,21 @@ def test_the_last_plan_converges_by_itself(name):
     assert_allclose(lg.tessellate(source, sites, weights).masses, targets, rtol=1e-6)
 
 
+def test_as_a_haze_fades_no_diagram_is_measured_twice_under_the_source(monkeypatch):
+    measure, measured = geometry(2).Diagram.measure, []
+
+    def watched(diagram, source, threads):
+        if source is CHEQUERS._core:
+            measured.append(diagram)
+        return measure(diagram, source, threads)
+
+    monkeypatch.setattr(geometry(2).Diagram, "measure", watched)
+    lg.solve(CHEQUERS, clustered(200, 2))
+    assert len(measured) == len(set(map(id, measured))) > 5
+
+
 def test_the_textbook_rule_finds_a_start_in_any_source():
-    valid(lg.solve(SOURCES["ring"], clustered(30, 2) + 9, textbook=True))
+    solved(SOURCES["ring"], clustered(30, 2) + 9, textbook=True)
 
 
 def test_the_textbook_rule_reports_a_singular_hessian():

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
+from solvers.sources import solved
 
 import laguerre as lg
 
 
 def assert_solved(source, sites, masses=None, **options):
-    solution = lg.solve(source, sites, masses, **options)
-    report = solution.validate()
-    assert report.ok, report
+    solution = solved(source, sites, masses, **options)
     assert solution.error <= 1e-6
     return solution
 

@@ -9,29 +9,14 @@ from discrete.problems import failed
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
+from solvers.sources import KINDS, SQUARE, grid
 
 import laguerre as lg
 from laguerre._solvers.sampled.auction import apportion
 from laguerre._solvers.sampled.points import even_points
 
-SQUARE = lg.Box([0, 0], [1, 1])
 SITES = SQUARE.sample(12)
 TARGETS = np.linspace(1, 2, 12)
-TETRAHEDRON = np.vstack([np.zeros(3), np.eye(3)])
-SOURCES = {
-    "square": lambda: SQUARE,
-    "cube": lambda: lg.Box([0, 0, 0], [1, 2, 1]),
-    "torus": lambda: lg.Box([-1, 3], [1, 4], periodic=True),
-    "slab": lambda: lg.Box([0, 0, 0], [1, 1, 1], periodic=[True, False, True]),
-    "far and small": lambda: lg.Box([7e5, 5e6], [7e5 + 0.01, 5e6 + 0.01]),
-    "function": lambda: lg.Box([0, 0], [1, 1], density=lambda x: 0.05 + x[:, 0] ** 4),
-    "image": lambda: lg.Image([[1, 2, 0], [4, 1, 3]]),
-    "polygon": lambda: lg.Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]),
-    "polyhedron": lambda: lg.Polyhedron(TETRAHEDRON),
-    "mesh": lambda: lg.Mesh(TETRAHEDRON, [[0, 1, 2, 3]], vertex_density=[1, 2, 3, 9]),
-    "surface": lambda: lg.Mesh(TETRAHEDRON, [[0, 1, 2], [0, 1, 3], [1, 2, 3]]),
-    "sphere": lambda: lg.Sphere(),
-}
 
 
 @pytest.fixture(params=["auction", "sinkhorn"])
@@ -39,17 +24,17 @@ def method(request):
     return request.param
 
 
-def assert_near_targets(source, sites, method, **options):
-    solution = lg.solve(source, sites, TARGETS, method=method, samples=4000, **options)
+def assert_near_targets(source, sites, method, samples=4000, error=0.08, **options):
+    solution = lg.solve(source, sites, TARGETS, method=method, samples=samples, **options)
     assert failed(solution) == set()
-    assert solution.error < 0.08
+    assert solution.error < error
     assert abs(TARGETS @ solution.weights) <= 1e-12 * np.abs(solution.weights).max()
 
 
-@pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.parametrize("name", KINDS)
 def test_on_every_source_the_exact_cells_are_near_their_targets(name, method):
-    source = SOURCES[name]()
-    assert_near_targets(source, source.sample(12), method)
+    source = KINDS[name]()
+    assert_near_targets(source, source.sample(12), method, samples=32_000, error=0.04)
 
 
 @pytest.mark.parametrize("cost", ["quadratic", "bilinear"])
@@ -71,8 +56,8 @@ def test_a_reflector_too_large_for_a_matrix_is_refused(method):
 
 
 def test_the_bounds_hold_the_cost_of_a_moved_grid(method):
-    grid = (np.indices((4, 4)).reshape(2, -1).T + 0.5) / 4
-    low, high = lg.solve(SQUARE, grid + np.array([100, 0]), method=method, samples=4096).cost_bounds
+    sites = np.add(grid(4), [100, 0])
+    low, high = lg.solve(SQUARE, sites, method=method, samples=4096).cost_bounds
     assert low <= 10000 + 1 / 96 <= high
     assert low > 10000 + 1 / 96 - 1e-4
 

@@ -5,23 +5,13 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from solvers.sources import ISLANDS, SQUARE, grid, solved
 
 import laguerre as lg
-
-SQUARE = lg.Box([0, 0], [1, 1])
-TWO_STRIPS = lg.Image([[1], [0], [0], [1]], [-1, 0], [1, 1])
 
 
 def unit_box(dim):
     return lg.Box([0] * dim, [1] * dim)
-
-
-def solved(source, sites, masses=None, **options):
-    solution = lg.solve(source, sites, masses, **options)
-    assert solution.converged
-    report = solution.validate()
-    assert report.ok, report
-    return solution
 
 
 @pytest.mark.parametrize(
@@ -60,22 +50,22 @@ def test_one_central_site_costs_a_twelfth_for_each_axis(dim):
 
 @pytest.mark.parametrize("side", [4, 16])
 def test_a_far_grid_keeps_its_own_cells(side):
-    centres = (np.indices([side, side]).reshape(2, -1).T + 0.5) / side
+    centres = grid(side)
     solution = solved(SQUARE, np.add(centres, [100, 0]), tol=1e-9)
     assert_allclose(solution.cells.centroids, centres, atol=1e-8)
     assert solution.cost == pytest.approx(10_000 + 1 / (6 * side**2), abs=1e-7)
     assert_allclose(solution.transport(centres), np.add(centres, [100, 0]))
 
 
-def test_two_strips_are_solved_though_the_hessian_is_zero():
-    solution = solved(TWO_STRIPS, [[-1, 0.5], [1, 0.5]])
+def test_two_islands_are_solved_though_the_hessian_is_zero():
+    solution = solved(ISLANDS, [[-1, 0.5], [1, 0.5]])
     assert solution.cells.hessian.count_nonzero() == 0
     assert_allclose(solution.masses, 0.5)
 
 
 @pytest.mark.parametrize("crossing", [0.25, 1e-2, 1e-5])
 def test_mass_crosses_a_gap(crossing):
-    solution = solved(TWO_STRIPS, [[-1, 0.5], [1, 0.5]], [0.5 + crossing, 0.5 - crossing])
+    solution = solved(ISLANDS, [[-1, 0.5], [1, 0.5]], [0.5 + crossing, 0.5 - crossing])
     facet = solution.cells.cell(0)[0].vertices[:, 0].max()
     assert facet == pytest.approx(0.5 + crossing, abs=1e-6)
 
@@ -83,7 +73,7 @@ def test_mass_crosses_a_gap(crossing):
 def test_weights_are_not_unique_on_a_disconnected_support():
     sites = [[-1, 0.5], [1, 0.5]]
     for weights in ([0.9, -0.9], [-0.5, 0.5]):
-        assert_allclose(solved(TWO_STRIPS, sites, weights=weights).weights, weights)
+        assert_allclose(solved(ISLANDS, sites, weights=weights).weights, weights)
 
 
 def test_sites_at_one_position_share_a_cell():

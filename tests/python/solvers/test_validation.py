@@ -2,18 +2,14 @@
 
 import numpy as np
 import pytest
+from discrete.problems import failed
+from solvers.sources import SQUARE
 
 import laguerre as lg
-
-SQUARE = lg.Box([0, 0], [1, 1])
 
 
 def fresh(source=SQUARE):
     return lg.solve(source, SQUARE.sample(40), np.arange(40))
-
-
-def failures(solution):
-    return {name for name, check in solution.validate().checks.items() if not check.ok}
 
 
 def moved(weights, row, amount):
@@ -29,32 +25,32 @@ def test_a_true_solution_passes_and_prints():
 def test_a_wrong_weight_is_found():
     solution = fresh()
     solution.cells.weights = moved(solution.weights, 5, 1e-7)
-    assert "masses" in failures(solution)
+    assert "masses" in failed(solution)
 
 
 def test_a_cell_for_a_zero_target_is_found():
     solution = fresh()
     solution.cells.weights = moved(solution.weights, 0, 0.01 - solution.weights[0])
-    assert "zero targets" in failures(solution)
+    assert "zero targets" in failed(solution)
 
 
 def test_misreported_masses_and_bounds_are_found():
     solution = fresh()
     solution.masses = solution.masses * 1.001
     solution.cost_bounds = (1.001 * solution.cost, np.inf)
-    assert failures(solution) == {"reported masses", "cost bounds"}
+    assert failed(solution) == {"reported masses", "cost bounds"}
 
 
 def test_cells_that_do_not_fill_the_source_are_found():
     solution = fresh(lg.Box([0, 0], [1, 1]))
     solution.cells.source.mass *= 1 + 1e-8
-    assert failures(solution) == {"cells fill the source"}
+    assert failed(solution) == {"cells fill the source"}
 
 
 def test_a_wrong_diagram_is_found(monkeypatch):
     solution = fresh()
     monkeypatch.setattr(lg.Tessellation, "locate", lambda _, points: np.ones(len(points), int))
-    assert failures(solution) == {"nearest site"}
+    assert failed(solution) == {"nearest site"}
 
 
 @pytest.mark.parametrize(("order", "enough"), [(2, False), (11, True)])

@@ -22,10 +22,13 @@ if TYPE_CHECKING:
 
 # A warm start with a larger error is first improved on the exact cells, which cost far less.
 _WARM_ERROR = 0.5
+# Smoothing changes the masses anyway, so that solve is rough.
 _EXACT_TOL, _EXACT_ITERATIONS = 1e-2, 200
 # The Hessian is rough, so a step gains a factor of 1000 at best. One that gains this keeps it.
 _BEST_GAIN, _GOOD_GAIN = 1e-3, 0.02
+# Below this step, Sinkhorn's is taken instead.
 _SHORTEST_STEP = 2.0**-10
+_LINEAR_ITERATIONS = 200
 # A step may not shrink the leanest cell by more e-folds than this.
 _STARVING = 1.5
 # The solver gives up after so many iterations that do not beat the best by a hundredth.
@@ -118,10 +121,10 @@ def _step(
     masses = np.exp(state.logs) * state.problem.targets
     labels = derivative.components()
     means = (np.bincount(labels, masses * state.logs) / np.bincount(labels, masses))[labels]
+    lack, accuracy = masses * (means - state.logs), _BEST_GAIN * state.error
     change, _, _ = derivative.solve(
-        masses * (means - state.logs), masses, _BEST_GAIN, _BEST_GAIN * state.error, 200,
-        state.problem.threads,
-    )  # fmt: skip
+        lack, masses, _BEST_GAIN, accuracy, _LINEAR_ITERATIONS, state.problem.threads
+    )
     change -= state.eta * means
     step = 1.0
     while step >= _SHORTEST_STEP and np.isfinite(change).all():

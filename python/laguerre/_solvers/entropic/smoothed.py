@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from laguerre._checks import Floats, Indices, frozen
+from laguerre._checks import Floats, Indices, as_queries, frozen
+from laguerre._lazy import lazy
 from laguerre._report import Check
 from laguerre._solvers.entropic.state import FINEST, State, accuracy_for
-from laguerre._solvers.problem import Problem
-from laguerre._tessellation import Tessellation, as_queries
+from laguerre._solvers.problem import Problem, attainable, largest_error
+from laguerre._tessellation import Tessellation
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -49,7 +49,7 @@ class Smoothed:
         self._cells = cells
         self._targets = targets
 
-    @cached_property
+    @lazy
     def masses(self) -> Floats:
         """`∫ s_i ρ` for each site. These, not the masses of the exact cells, meet `tol`."""
         state, ranks = self._state()
@@ -58,12 +58,10 @@ class Smoothed:
     @property
     def error(self) -> float:
         """The largest `|mass / target - 1|` of the smoothed masses, over positive targets."""
-        positive = self._targets > 0
-        total = self.masses.sum() if self._cells.source._density else self._targets.sum()
-        targets = self._targets[positive] * (total / self._targets.sum())
-        return float(np.abs(self.masses[positive] / targets - 1).max())
+        targets = attainable(self._cells.source, self._targets, lambda: self.masses)
+        return largest_error(self.masses, targets)
 
-    @cached_property
+    @lazy
     def hessian(self) -> csr_array:
         """`-∂mass_i/∂w_j` as a sparse array: `∫ s_i s_j ρ / eta` off the diagonal.
 

@@ -21,27 +21,29 @@ _NOURISHED = 0.05
 _LEAST_FINAL_STEP = 1 / 64
 # Each stage has this part of the opacity before.
 _FADING = 0.4
+# A haze that is fainter than this is lost in the rounding of the masses.
 _FAINTEST = 1e-15
 
 
 def fade(state: State, haze: Callable[[float], Source], tol: float, least: float) -> State:
     """Lower the opacity, with `haze(opacity)` as the haze, until Newton can do without."""
     clear = replace(state.stage, haze=None, opacity=0.0)
-    targets, stage_tol, retry = clear.problem.targets, ROUGH, 1.0
+    stage_tol, retry = ROUGH, 1.0
     state = descend(state, stage_tol, least)
     while (opacity := state.stage.opacity) > _FAINTEST:
-        true = state.true_masses
-        if true is None or (opacity <= retry and (true / targets).min() > _NOURISHED):
-            final = clear.measure(state.weights, state.diagram)
-            if final.leanest > _NOURISHED:
-                with suppress(Stall):
-                    return descend(final, tol, max(least, _LEAST_FINAL_STEP))
-                retry = opacity / 10
-            del final
+        final = clear.measure(state.weights, state.diagram, state.true)
+        true = final.true
+        if opacity <= retry and final.leanest > _NOURISHED:
+            with suppress(Stall):
+                return descend(final, tol, max(least, _LEAST_FINAL_STEP))
+            retry = opacity / 10
+        del final
         opacity *= _FADING
         if retry < 1:  # A little mass has to cross a gap, and only an accurate stage shows where.
             stage_tol = max(min(ROUGH, opacity), tol / 4)
         derivative = state.derivative()
         stage = replace(clear, haze=haze(opacity), opacity=opacity)
-        state = descend(stage.measure(state.weights, state.diagram), stage_tol, least, derivative)
+        state = stage.measure(state.weights, state.diagram, true)
+        del true  # Conductances are large.
+        state = descend(state, stage_tol, least, derivative)
     raise Stall

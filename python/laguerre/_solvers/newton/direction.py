@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 # The residual shrinks at least this much, so that the direction is one of descent.
 _LOOSEST = 0.05
+# The step itself leaves an error near the square of the last, so the solve aims at this part of it.
 _FORCING = 0.1
 _MOST_ITERATIONS = 200
 
@@ -24,20 +25,17 @@ def direction(state: State, derivative: Laplacian, tol: float) -> tuple[Floats, 
     Also returns the error that this leaves, because no mass moves between components.
     """
     problem, masses = state.stage.problem, state.masses
-    means = (
-        masses / state.roots
-    )  # √(mass · target): the change in a mass, over twice that in its root
+    # √(mass · target): the change in a mass, over twice that in its root.
+    means = masses / state.roots
     labels = derivative.components()
     if labels.any():
         totals = np.bincount(labels, masses)
         level = (totals / np.bincount(labels, means))[labels]
-        ratios = (
-            totals / np.bincount(labels, state.stage.targets) * (problem.source.mass / totals.sum())
-        )
+        wanted = np.bincount(labels, state.stage.targets)
+        ratios = totals / wanted * (problem.source.mass / totals.sum())
         imbalance = float(np.abs(ratios - 1).max())
     else:
         level, imbalance = masses.sum() / means.sum(), 0.0
-    # The step itself leaves an error near the square of this one: no need to solve much below that.
     accuracy = max(0.3 * tol, _FORCING * state.error**2, 1e-6 * state.error)
     change, _, _ = derivative.solve(
         2 * (level * means - masses), means, _LOOSEST, accuracy, _MOST_ITERATIONS, problem.threads

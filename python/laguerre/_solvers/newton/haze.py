@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 # By dimension: the width of the blur in cells, and pixels to that width. Chosen on the benchmark.
 _CELLS_PER_BLUR = {2: 1.5, 3: 0.8}
 _PIXELS_PER_BLUR = {2: 2.0, 3: 1.0}
+# So that a raster is never much larger than the diagram.
 _MOST_PIXELS_PER_SITE = 8
 # A source that is not an image is rasterised from so many points for each site.
 _POINTS_PER_SITE = 4
+# Fewer sites get the raster of this many.
 _FEWEST_SITES = 1000
 # Far above the rounding of a Fourier transform, as a part of the largest value.
 _FAINTEST = 1e-12

@@ -16,7 +16,9 @@ from laguerre._solvers.problem import Problem
 if TYPE_CHECKING:
     from laguerre._core.geometry2 import Source
 
+# No more sites than this are solved without a coarser level.
 _COARSEST = 100
+# A coarse level is only a start, so it is solved roughly, and given up if its steps get this short.
 _COARSE_TOL = 0.5
 _LEAST_COARSE_STEP = 2.0**-12
 

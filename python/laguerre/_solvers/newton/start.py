@@ -11,6 +11,7 @@ from laguerre._geometry import SortedSites
 from laguerre._solvers.newton.state import State
 from laguerre._solvers.problem import Problem
 
+# The sites are held against at most so many points of the source, in bins of at least so many.
 _MOST_SAMPLES = 200_000
 _SITES_PER_BIN = 16
 _SEED = 271_828  # Not one that users draw their sites with.

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from laguerre._core.geometry2 import Diagram, Source
     from laguerre._core.laplacian import Laplacian
 
+# The masses of a diagram's cells, and the conductances of its facets.
+Measures = tuple[Floats, Floats]
 
 # The part of the mass that is shared evenly under a full haze.
 _EVENING = 0.5
@@ -54,22 +56,21 @@ class Stage:
         diagram = state.diagram.with_weights(weights, self.problem.threads)
         return self.measure(weights, diagram) if diagram else None
 
-    def measure(self, weights: Floats, diagram: Diagram) -> State:
-        """The state of a diagram that is already built."""
+    def measure(self, weights: Floats, diagram: Diagram, true: Measures | None = None) -> State:
+        """The state of a diagram that is already built, and whose `true` measures may be known."""
         source, threads = self.problem.source._core, self.problem.threads
         if not self.haze:
-            masses, conductances = diagram.measure(source, threads)
-            return State(self, weights, diagram, masses, conductances, masses)
+            true = true or diagram.measure(source, threads)
+            return State(self, weights, diagram, *true, true)
         masses, conductances = diagram.measure(self.haze, threads)
         factor = self.opacity * self.problem.source.mass / masses.sum()
         masses *= factor
         conductances *= factor
-        if self.opacity == 1:
-            return State(self, weights, diagram, masses, conductances, None)
-        true_masses, true_conductances = diagram.measure(source, threads)
-        masses += (1 - self.opacity) * true_masses
-        conductances += (1 - self.opacity) * true_conductances
-        return State(self, weights, diagram, masses, conductances, true_masses)
+        if self.opacity < 1:
+            true = true or diagram.measure(source, threads)
+            masses += (1 - self.opacity) * true[0]
+            conductances += (1 - self.opacity) * true[1]
+        return State(self, weights, diagram, masses, conductances, true)
 
     def _counted(self, weights: Floats) -> Floats:
         if self.monitor:
@@ -82,7 +83,7 @@ class State:
     """An iterate. `masses` and `conductances` are under the stage's density.
 
     Attributes:
-        true_masses: Those under the source itself, if they were measured.
+        true: Those under the source itself, if they were measured.
     """
 
     stage: Stage
@@ -90,7 +91,7 @@ class State:
     diagram: Diagram
     masses: Floats
     conductances: Floats
-    true_masses: Floats | None
+    true: Measures | None
 
     @lazy
     def roots(self) -> Floats:
@@ -117,18 +118,17 @@ class State:
 
         This uses up the conductances, which are large, so it can be asked for only once.
         """
+        del self.true
         result = self.diagram.mass_derivative(self.conductances, like, self.stage.problem.threads)
         del self.conductances
         return result
 
     def report(self, step: float | None = None) -> None:
         """Tell the monitor of this state, and of the step that led to it if there was one."""
-        monitor, true = self.stage.monitor, self.true_masses
+        monitor, true = self.stage.monitor, self.true
         if not monitor:
             return
-        error = (
-            self.error if true is None or true is self.masses else self.stage.problem.error(true)
-        )
-        monitor.offer(self.weights, np.inf if true is None else error)
+        error = self.stage.problem.error(true[0]) if true and self.stage.haze else self.error
+        monitor.offer(self.weights, error if true else np.inf)
         if step is not None:
             monitor.note(error, step)

@@ -9,6 +9,7 @@ from laguerre._solvers.newton import limits
 from laguerre._solvers.newton.descent import Stall
 from laguerre._solvers.newton.state import State
 
+# The paper solves for the direction exactly, and halves without end. These stand in for that.
 _LINEAR_TOL = 1e-10
 _LINEAR_ITERATIONS = 500
 _HALVINGS = 40
