@@ -61,9 +61,9 @@ def transport_cost(
     points, dim = _as_array("sites", sites), as_source(source).dim
     if points.ndim != 2 or points.shape[1] != dim:
         raise InputError(f"sites must have shape (n, {dim}), one point a row, not {points.shape}")
-    shares = jax.numpy.ones(len(points)) if masses is None else _as_array("masses", masses)
-    if shares.shape != (len(points),):
-        raise InputError(f"masses must have shape ({len(points)},), not {shares.shape}")
+    proportions = jax.numpy.ones(len(points)) if masses is None else _as_array("masses", masses)
+    if proportions.shape != (len(points),):
+        raise InputError(f"masses must have shape ({len(points)},), not {proportions.shape}")
     kind = points.dtype
 
     def on_host(*arrays: Any) -> Any:
@@ -74,7 +74,7 @@ def transport_cost(
     def evaluate(*arrays: Any) -> Any:
         if not any(isinstance(array, jax.core.Tracer) for array in arrays):
             return tuple(map(jax.numpy.asarray, on_host(*arrays)))
-        shapes = tuple(jax.ShapeDtypeStruct(s, kind) for s in [(), points.shape, shares.shape])
+        shapes = tuple(jax.ShapeDtypeStruct(s, kind) for s in [(), points.shape, proportions.shape])
         return jax.pure_callback(on_host, shapes, *arrays, vmap_method="sequential")
 
     def with_derivative(arrays: Any, tangents: Any) -> Any:
@@ -83,4 +83,4 @@ def transport_cost(
 
     function = jax.custom_jvp(lambda y, p: evaluate(y, p)[0])
     function.defjvp(with_derivative)
-    return function(points, shares)
+    return function(points, proportions)

@@ -81,6 +81,6 @@ def transport_cost(
         >>> sites.grad
         tensor([[ 1.0000, -0.5000]])
     """
-    shares = None if masses is None else _as_tensor("masses", masses)
+    proportions = None if masses is None else _as_tensor("masses", masses)
     options = {"cost": cost, "tol": tol, "threads": threads}
-    return _Cost.apply(_as_tensor("sites", sites), shares, source, options)[0]
+    return _Cost.apply(_as_tensor("sites", sites), proportions, source, options)[0]

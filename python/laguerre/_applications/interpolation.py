@@ -13,8 +13,9 @@ from laguerre._errors import InputError
 from laguerre._io.files import PathLike, writing
 from laguerre._io.grid import build_grid
 from laguerre._io.vtu import save_series, write_vtu
-from laguerre._solvers.solution import Solution
+from laguerre._solvers.solution import Solution, as_solution
 
+# By default: a second of film.
 _FRAMES = 25
 
 
@@ -41,9 +42,7 @@ def save_interpolation(
         >>> meshio.read("path_0001.vtu").cell_data["density"]
         [array([4.])]
     """
-    if not isinstance(solution, Solution):
-        raise InputError(f"solution must be what solve returns, not {type(solution).__name__}")
-    cells = solution.cells
+    cells = as_solution(solution).cells
     if cells.cost == "reflector":
         raise InputError(
             "mass moves along straight lines for the quadratic and bilinear costs only"

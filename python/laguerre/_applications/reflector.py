@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import BinaryIO
 
 import numpy as np
 
 from laguerre._checks import Floats, Indices, as_count, as_positive, frozen
 from laguerre._errors import InputError
-from laguerre._io.files import PathLike, output_suffix, writing
+from laguerre._io.files import PathLike
+from laguerre._io.mirrors import save_mirror
 from laguerre._shapes import Shapes
-from laguerre._solvers.solution import Solution
+from laguerre._solvers.solution import Solution, as_solution
 from laguerre._sources import Sphere
 from laguerre._sources.cap import unit, versine
 from laguerre._sources.faces import split_polygons
@@ -41,36 +41,10 @@ class Mirror:
 
     def save(self, path: PathLike) -> None:
         """Write the mesh and its normals as `.obj`, or as `.ply` with each face's `site`."""
-        write = _write_ply if output_suffix(path, (".ply", ".obj")) == ".ply" else _write_obj
-        with writing(path) as stream:
-            write(stream, self)
+        save_mirror(path, self.vertices, self.normals, self.triangles, self.sites)
 
     def __repr__(self) -> str:
         return f"<Mirror of {len(self.triangles):,} triangles>"
-
-
-def _write_ply(stream: BinaryIO, mirror: Mirror) -> None:
-    header = [
-        "ply",
-        "format binary_little_endian 1.0",
-        f"element vertex {len(mirror.vertices)}",
-        *(f"property double {name}" for name in ("x", "y", "z", "nx", "ny", "nz")),
-        f"element face {len(mirror.triangles)}",
-        "property list uchar int vertex_indices",
-        "property int site",
-        "end_header\n",
-    ]
-    faces = np.empty(len(mirror.triangles), [("size", "u1"), ("row", "<i4", 4)])
-    faces["size"], faces["row"] = 3, np.column_stack([mirror.triangles, mirror.sites])
-    stream.write("\n".join(header).encode())
-    stream.write(np.hstack([mirror.vertices, mirror.normals]).astype("<f8").tobytes())
-    stream.write(faces.tobytes())
-
-
-def _write_obj(stream: BinaryIO, mirror: Mirror) -> None:
-    np.savetxt(stream, mirror.vertices, "v %.17g %.17g %.17g")
-    np.savetxt(stream, mirror.normals, "vn %.17g %.17g %.17g")
-    np.savetxt(stream, (mirror.triangles + 1).repeat(2, axis=1), "f %d//%d %d//%d %d//%d")
 
 
 def _triangulated(shapes: Shapes) -> tuple[Floats, Indices, Indices]:
@@ -135,9 +109,8 @@ def reflector_surface(solution: Solution, *, distance: float = 1.0, divisions: i
         >>> bool(abs(z - (2 - (x**2 + y**2) / 8)).max() < 1e-12)
         True
     """
-    if not isinstance(solution, Solution):
-        raise InputError(f"solution must be what solve returns, not {type(solution).__name__}")
-    cells, source = solution.cells, solution.cells.source
+    cells = as_solution(solution).cells
+    source = cells.source
     if cells.cost != "reflector" or not isinstance(source, Sphere):
         raise InputError(f"a mirror needs a solution for cost='reflector', not {cells.cost!r}")
     distance, divisions = as_positive("distance", distance), as_count("divisions", divisions, 1)

@@ -48,7 +48,7 @@ def lloyd_costs(sites, masses):
 @pytest.mark.parametrize("masses", ["free", "equal"])
 def test_a_thousand_sites_near_the_hexagonal_bound_sooner_than_by_lloyd(masses):
     goal, start = 1.015 * 5 / (18 * np.sqrt(3)) / 1000, SQUARE.sample(1000)
-    with pytest.raises(lg.ConvergenceError, match="max_iter = 60") as stop:
+    with pytest.raises(lg.ConvergenceError, match="max_iter=60") as stop:
         lg.quantize(SQUARE, start, masses=masses, max_iter=60)
     ours = stop.value.solution
     assert goal / 1.015 < ours.cost_bounds[0]
