@@ -30,5 +30,5 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise ImportError(
             f"{purpose} needs {module.partition('.')[0]}, which comes with the extra '{extra}': "
-            f"run pip install '.[{extra}]' in Laguerre's source folder"
+            f"run pip install 'laguerre[{extra}]'"
         ) from error
