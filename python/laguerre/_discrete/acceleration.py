@@ -12,25 +12,21 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from laguerre._checks import Floats, Indices
-from laguerre._core.sinkhorn import Network
+from laguerre._checks import Floats
+from laguerre._discrete.hessian import LEAST_DAMPING, SampledHessian, group_size
 from laguerre._discrete.semidual import Iterate
 
 # These were chosen on points, clusters, grids and random matrices, with eta from 1e-8 to 1e-3 of
 # the costs.
 _SECANTS = 16
-_SAMPLED_SHARES = 6, 2  # Heavy and light.
-_LINEAR_TOLERANCE = 0.05
-_LINEAR_STEPS = 30
 _FIRST_DAMPING = 1e-4
 # A Hessian is kept for as long as each step leaves no more than this part of the error.
 _GOOD_PROGRESS = 0.8
 _BACKTRACKS = 3
-
-# With less damping, the rounding in the column sums would drive the steps.
-_LEAST_DAMPING = 1e-14
-# Times any damping or share that matters, this is still a normal number.
-_LIGHTEST = 1e-250
+# Below this error the Hessian hardly changes any more. One of groups that does badly there, for
+# this many iterations and for twice what it cost, has groups that are too large.
+_SETTLED = 0.5
+_TRIAL = 8
 
 
 class Accelerator:
@@ -43,21 +39,26 @@ class Accelerator:
         """This iterate and, without end, others whose dual is ever higher."""
         yield iterate
         secants = Secants(iterate.marginals.b)
-        patience = iterate.marginals.forward.patience(iterate.eta)
+        group = group_size(iterate)
+        price = iterate.marginals.forward.hessian_price(iterate.eta)
+        patience, built_at = price / group, np.inf
         solve: Callable[[Floats], Floats] = np.asarray
         damping, stale = _FIRST_DAMPING, True
         while True:
             patience -= 1
             self.needs_hessian |= patience < 0
-            if self.needs_hessian and stale:
+            settled = group > 1 and built_at < _SETTLED
+            if self.needs_hessian and stale and not (settled and patience >= 0):
+                group //= 2 if settled else 1
                 del solve  # The largest thing in memory, so never two at once.
-                solve = SampledHessian(iterate, damping * min(iterate.error, 1.0)).solve
+                solve = SampledHessian(iterate, damping * min(iterate.error, 1.0), group).solve
+                patience, built_at = _TRIAL + 2 * price / group, iterate.error
             step = secants.step(iterate.deficit, solve)
             previous, iterate = iterate, iterate.moved(step)
             secants.record(step, previous.deficit - iterate.deficit)
             if iterate.improves_on(previous):
                 stale = iterate.error > _GOOD_PROGRESS * previous.error
-                damping = max(damping / 3, _LEAST_DAMPING)
+                damping = max(damping / 3, LEAST_DAMPING)
             else:
                 iterate = _retreat(previous, step, _BACKTRACKS if self.needs_hessian else 0)
                 damping, stale = min(8 * damping, 1e6), True
@@ -105,42 +106,3 @@ class Secants:
 
     def _dot(self, first: Floats, second: Floats) -> float:
         return float(np.einsum("i,i,i", self._b, first, second))
-
-
-class SampledHessian:
-    """The Hessian in `u` and `-v` together is the Laplacian of the plan, seen as a network.
-
-    A few entries of each row and of each column stand for the plan, however dense it is. Where
-    `eta` is small, they are all that matter.
-    """
-
-    def __init__(self, iterate: Iterate, damping: float) -> None:
-        marginals, draw = iterate.marginals, (iterate.eta, iterate.neglect, _SAMPLED_SHARES)
-        a = np.maximum(marginals.a, _LIGHTEST)
-        sums = np.maximum(iterate.column_sums, _LIGHTEST)
-        across, odds_across = marginals.forward.sample_shares(-iterate.v, *draw)
-        down, odds_down = marginals.backward.sample_shares(-iterate.u, *draw)
-        rows = np.concatenate([across.row, down.col])
-        columns = np.concatenate([across.col, down.row])
-        entries = np.concatenate([across.data * a[across.row], down.data * sums[down.row]])
-        del across, down
-        # Each entry over the number of times that it is expected in the two draws.
-        entries /= _chances(entries, a, odds_across, rows) + _chances(
-            entries, sums, odds_down, columns
-        )
-        ground = max(damping, _LEAST_DAMPING) * np.concatenate([a, sums])
-        self._network = Network(rows, columns + len(a), entries, ground)
-        self._rows, self._sums = len(a), sums
-
-    def solve(self, deficit: Floats) -> Floats:
-        """Newton's step for the logarithms of the column sums."""
-        flows = self._sums * (deficit - np.average(deficit, weights=self._sums))
-        right = np.concatenate([np.zeros(self._rows), flows])
-        return self._network.solve(right, _LINEAR_TOLERANCE, _LINEAR_STEPS)[self._rows :]
-
-
-def _chances(entries: Floats, masses: Floats, odds: Floats, rows: Indices) -> Floats:
-    """That the draw from each of these rows has its entry of the plan."""
-    shares = np.maximum(entries / masses[rows], _LIGHTEST)
-    chances: Floats = odds[rows, 0] * shares + odds[rows, 1] * shares**0.125
-    return np.minimum(chances, 1.0)

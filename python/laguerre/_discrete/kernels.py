@@ -53,7 +53,7 @@ class Kernel(ABC):
         """Each column's least offer from these rows, which have these prices."""
         return self.restricted(rows, np.arange(len(self.columns))).transposed().transform(prices)
 
-    def patience(self, eta: float) -> float:
+    def hessian_price(self, eta: float) -> float:
         """How many of Sinkhorn's iterations cost about as much as a sampled Hessian."""
         return 8
 
@@ -148,9 +148,16 @@ class PointKernel(Kernel):
 
     def sorted(self) -> Kernel:
         """The same rows and columns, in the order that makes searches fast."""
-        return self.restricted(
-            core.spatial_order(self.x[self.rows]), core.spatial_order(self.y[self.columns])
+        rows, columns = (
+            indices[core.spatial_order(points[indices])]
+            for indices, points in ((self.rows, self.x), (self.columns, self.y))
         )
+        return replace(self, rows=rows, columns=columns)
+
+    def between(self, x: Floats, y: Floats) -> PointKernel:
+        """The same cost between other points, in the order given."""
+        rows, columns = np.arange(len(x)), np.arange(len(y))
+        return PointKernel(rows, columns, self.threads, x, y, self.periods, self.power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +166,12 @@ class GridKernel(PointKernel):
 
     grid: tuple[int, ...]
 
-    def patience(self, eta: float) -> float:
+    def restricted(self, rows: Indices, columns: Indices) -> Kernel:
+        # A sweep would cost as much for a part of the grid as for the whole.
+        rows, columns = self.rows[rows], self.columns[columns]
+        return PointKernel(rows, columns, self.threads, self.x, self.y, self.periods, self.power)
+
+    def hessian_price(self, eta: float) -> float:
         # A sample looks at a whole window of the grid, where a transform looks along its sides.
         window = [min(length, 1 + 10 * math.sqrt(eta)) for length in self.grid]
         return 16 + 2 * math.prod(window) / sum(window)

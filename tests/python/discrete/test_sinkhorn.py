@@ -294,3 +294,17 @@ def test_threads_do_not_change_the_result(cost):
     assert np.array_equal(one.u, two.u)
     assert np.array_equal(one.v, two.v)
     assert one.cost == two.cost
+
+
+@pytest.mark.parametrize("eta", [0.3, 6])
+def test_a_start_from_a_coarse_grid_with_holes_ends_at_the_same_plan(eta):
+    x, y = np.indices((37, 41))
+    ring = 1.0 * (np.hypot(x - 15, y - 20) > 6)
+    assert_solves(ring, np.exp(-((x - 25) ** 2 + y**2) / 300), lg.GridCost(x.shape), eta)
+
+
+def test_neighbours_merged_across_a_gap_between_clusters_do_not_stall_the_solve():
+    rng = np.random.default_rng(0)
+    points = rng.random((12, 2))[rng.integers(12, size=2400)] + rng.normal(0, 0.01, (2400, 2))
+    cost = lg.PointCost(points[:1200], points[1200:])
+    assert_solves(np.ones(1200), np.ones(1200), cost, 1e-3, max_iter=300)
