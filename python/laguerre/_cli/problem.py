@@ -11,9 +11,9 @@ from typing import Any
 
 from laguerre._checks import MAX_SITES
 from laguerre._errors import InputError
-from laguerre._io.columns import role
 from laguerre._io.sites import Sites, read_sites
 from laguerre._io.sources import read_source
+from laguerre._io.tables.columns import role
 from laguerre._sources import Box, Image, Source, Sphere
 
 logger = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from laguerre._errors import InputError
-from laguerre._io.table import Column, Table
+from laguerre._io.tables.table import Column, Table
 from laguerre._io.text import read_text
 
 SUFFIXES = (".geojson", ".json")

@@ -26,6 +26,8 @@ FORMATS = {
 # In thousandths, so that a grey pixel of a colour picture keeps its value exactly.
 _LUMA = np.array([299.0, 587.0, 114.0])
 _PHOTOMETRIC, _WHITE_IS_ZERO = 262, 0
+# Pillow makes up the pixels that these lack. Neither GIF's codes nor JPEG's pack so many in a byte.
+_FILLED, _MOST_PER_BYTE = ("GIF", "JPEG"), 4096
 
 
 def _raw_mode(picture: Any) -> str:
@@ -132,7 +134,7 @@ def _quiet_libtiff() -> Iterator[None]:
 
 def read_picture(path: Path, invert: bool) -> Floats:
     """values[ix, iy] with y pointing up; for a TIFF of several pages, values[ix, iy, page]."""
-    pages = []
+    pages, size = [], path.stat().st_size
     with foreign_reader("a picture") as printed, _quiet_libtiff(), path.open("rb") as stream:
         picture = _open(stream, 0)
         # The further frames of a camera's JPEG are previews.
@@ -141,6 +143,9 @@ def read_picture(path: Path, invert: bool) -> Floats:
             raise InputError(f"it is an animation of {count} frames; save one of them")
         if math.prod([count, *picture.size]) > MAX_PIXELS:
             raise InputError(f"its {count} pages have more pixels than the limit of {MAX_PIXELS:,}")
+        if picture.format in _FILLED and math.prod(picture.size) > _MOST_PER_BYTE * size:
+            width, height = picture.size
+            raise InputError(f"it is damaged: {size:,} bytes cannot hold {width} × {height} pixels")
         for page in range(count):
             picture.seek(page)
             pages.append(_brightness(*_samples(stream, page, picture), invert)[::-1].T)

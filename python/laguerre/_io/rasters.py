@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from laguerre._checks import Floats
 from laguerre._errors import InputError
 from laguerre._io import pictures
-from laguerre._io.columns import is_header, role
 from laguerre._io.files import read_array
-from laguerre._io.numerals import proven_mark
-from laguerre._io.table import SPREADSHEETS, read_table
+from laguerre._io.tables.columns import is_header, role
+from laguerre._io.tables.numerals import proven_mark
+from laguerre._io.tables.table import SPREADSHEETS, read_table
 
 logger = logging.getLogger(__name__)
 

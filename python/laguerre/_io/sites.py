@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from laguerre._checks import MAX_COORDINATE, MAX_SITES, Floats
 from laguerre._errors import InputError
-from laguerre._io import geojson, meshes
-from laguerre._io.columns import Key, find_column, find_coordinates, is_header
+from laguerre._io import geojson
 from laguerre._io.files import PathLike, read_array, reading
-from laguerre._io.table import Column, Table, read_table
+from laguerre._io.meshes import formats as mesh_formats
+from laguerre._io.tables.columns import Key, find_column, find_coordinates, is_header
+from laguerre._io.tables.table import Column, Table, read_table
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +62,7 @@ def _array_table(array: NDArray[Any]) -> Table:
 
 
 def _vertex_table(path: Path, dim: int | None) -> Table:
-    mesh = meshes.read_mesh(path)
+    mesh = mesh_formats.read_mesh(path)
     points = mesh.points[:, :2] if dim != 3 and mesh.is_planar() else mesh.points
     fields = {name: values for name, values in mesh.point_fields.items() if values.ndim == 1}
     header = [*"xyz"[: points.shape[1]], *fields]
@@ -165,7 +166,7 @@ def read_sites(
             table = _array_table(read_array(file))
         elif suffix in geojson.SUFFIXES:
             table, axes = geojson.read_points(file, dim or 2), list(range(dim or 2))
-        elif meshes.is_mesh(file):
+        elif suffix in mesh_formats.SUFFIXES:
             table = _vertex_table(file, dim)
         else:
             names = [*keys, *wanted.values()]

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 from pathlib import Path
 from typing import Any
 
 from laguerre._errors import InputError
-from laguerre._io import geojson, meshes, rasters
+from laguerre._io import geojson, rasters
 from laguerre._io.files import PathLike, reading
-from laguerre._io.simplices import mesh_arguments
+from laguerre._io.meshes import formats as mesh_formats
+from laguerre._io.meshes.simplices import mesh_arguments
 from laguerre._sources import Image, Mesh, Polygon, Polyhedron, Source
+
+logger = logging.getLogger(__name__)
 
 _FOR_SURFACE = "to use the surface itself, give surface=True (--surface)"
 
@@ -21,11 +25,13 @@ def _refuse_unused(kind: str, **options: object) -> None:
 
 
 def _mesh_source(path: Path, surface: bool, density: Any) -> Source:
-    mesh = meshes.read_mesh(path)
+    mesh = mesh_formats.read_mesh(path)
     if not any(len(block.corners) for block in mesh.blocks):
         raise InputError("it has no faces and no solid elements, so it covers nothing")
     field, function = (density, None) if isinstance(density, str) else (None, density)
-    if surface or mesh.is_planar() or path.suffix.lower() not in meshes.SURFACE_PARSERS:
+    if surface or mesh.is_planar() or path.suffix.lower() not in mesh_formats.SURFACE_PARSERS:
+        if repeats := mesh.repeats():
+            logger.warning("%s: %d elements repeat others, and count again", path, repeats)
         return Mesh(**mesh_arguments(mesh, field, surface), density=function)
     if field is not None:
         raise InputError(f"a field on a surface gives no density inside it; {_FOR_SURFACE}")
@@ -81,7 +87,7 @@ def read_source(
     """
     with reading(path) as file:
         suffix = file.suffix.lower()
-        if meshes.is_mesh(file):
+        if suffix in mesh_formats.SUFFIXES:
             _refuse_unused("a mesh", invert=invert)
             return _mesh_source(file, surface, density)
         if suffix in rasters.SUFFIXES:
@@ -91,8 +97,8 @@ def read_source(
             named = isinstance(density, str)
             _refuse_unused("a region", surface=surface, invert=invert, density=named)
             return Polygon.from_geo(geojson.read_object(file), density=density)
-        known = [*meshes.MESHIO_FORMATS, *meshes.SURFACE_PARSERS, *rasters.SUFFIXES]
+        known = [*mesh_formats.SUFFIXES, *rasters.SUFFIXES, *geojson.SUFFIXES]
         raise InputError(
             f"a source cannot be read from a file with the suffix {suffix!r}; "
-            f"the known ones are {' '.join(sorted([*known, *geojson.SUFFIXES]))}"
+            f"the known ones are {' '.join(sorted(known))}"
         )

@@ -57,6 +57,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def as_utf8(data: bytes) -> bytes:
+    """Text in any encoding as plain UTF-8, for parsers that work on bytes."""
+    return decode(data).encode(errors="replace")
+
+
 def read_text(path: Path, encoding: str | None = None) -> str:
     """A file's text. A code page cannot be told from its bytes, so the guess is announced."""
     text = decode(path.read_bytes(), encoding)

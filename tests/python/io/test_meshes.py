@@ -1,12 +1,16 @@
 import itertools
 import struct
+import sys
 
 import meshio
 import numpy as np
 import pytest
+import pyvista
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from vtkmodules.vtkIOLegacy import vtkDataSetWriter
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 import laguerre as lg
 
@@ -123,7 +127,7 @@ WRITERS = {
     "new.msh": {"file_format": "gmsh"},
     "text.vtk": {"binary": False},
     **{f"box.{suffix}": {} for suffix in ["vtk", "vtu", "mesh", "meshb", "inp", "bdf"]},
-    **{f"box.{suffix}": {} for suffix in ["vol", "su2", "avs", "tec"]},
+    **{f"box.{suffix}": {} for suffix in ["vol", "su2", "avs", "tec", "xml", "lb8.ugrid"]},
 }
 
 
@@ -205,9 +209,177 @@ def test_a_comment_among_abaqus_elements_hides_none(file):
     assert lg.read_source(path).mass == pytest.approx(VOLUME)
 
 
+def test_abaqus_nodes_may_be_in_sections_and_in_other_files(file):
+    head, *nodes = NODES.splitlines(keepends=True)
+    file("upper.txt", "".join(nodes[4:]))
+    file("brick.inp", BRICK.replace("C3D8", "dc3d8r"))
+    text = head + "".join(nodes[:4]) + "*NODE, INPUT=upper.txt\n*Include, input=brick.inp\n"
+    assert lg.read_source(file("box.inp", text)).mass == pytest.approx(VOLUME)
+
+
+def cards(*rows):
+    return "".join("".join(f"{cell:<8}" for cell in row).rstrip() + "\n" for row in rows)
+
+
+GRIDS = cards(*(["GRID", k + 1, "", *point] for k, point in enumerate(BOX)))
+HEXA = cards(["CHEXA", 1, 1, *range(1, 7)], ["", 7, 8])
+DOLFIN = """<dolfin><mesh celltype="triangle" dim="2"><vertices size="3">
+<vertex index="0" x="0" y="0"/><vertex index="1" x="8" y="0"/><vertex index="2" x="0" y="6"/>
+</vertices><cells size="1"><triangle index="0" v0="0" v1="1" v2="2"/></cells></mesh></dolfin>"""
+MEDIT = "MeshVersionFormatted 1\nDimension 2\nVertices 3\n0.1 0 0\n8.1 0 0\n0.1 6 0\nTriangles 1\n"
+VTK_GRID = (
+    "# vtk DataFile Version 3.0\n\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 2 2 2\n"
+    "ORIGIN 0 0 0\nSPACING 2 3 4\nCELL_DATA 1\nSCALARS rho float\nLOOKUP_TABLE default\n1"
+)
+VTU = """<VTKFile type="UnstructuredGrid" version="2.2"><UnstructuredGrid>
+<Piece NumberOfPoints="3" NumberOfCells="1"><Points>
+<DataArray type="Float64" NumberOfComponents="3" format="ascii">0 0 0 8 0 0 0 6 0</DataArray>
+</Points><Cells><DataArray type="Int32" Name="connectivity" format="ascii">0 1 2</DataArray>
+<DataArray type="Int32" Name="offsets" format="ascii">3</DataArray>
+<DataArray type="UInt8" Name="types" format="ascii">5</DataArray>
+</Cells></Piece></UnstructuredGrid></VTKFile>"""
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "mass"),
+    [
+        ("cards alone.bdf", GRIDS + HEXA + "ENDDATA", VOLUME),
+        ("includes.bdf", "CEND\nBEGIN BULK\nINCLUDE 'Grids.dat'\n" + HEXA + "ENDDATA\n", VOLUME),
+        ("lower case.bdf", (GRIDS + HEXA + "ENDDATA\n").lower(), VOLUME),
+        ("angle.bdf", GRIDS + cards(["CQUAD4", 1, 1, 1, 2, 3, 4, 45.0], ["ENDDATA"]), 6),
+        ("free.bdf", GRIDS + "CTRIA3,1,1,1,2,3,7,0.,,+\n+,,,.1,.1,.1\nENDDATA\n", 3),
+        ("all digits.mesh", MEDIT + "1 2 3 0\nEnd\n", VOLUME),
+        ("a.ugrid", "8 0 0 6 0 0 0\n" + lines("", BOX) + lines("", np.add(TETRA, 1)), VOLUME),
+        ("a.xml", DOLFIN, VOLUME),
+        ("a.vtk", VTK_GRID, VOLUME),
+        ("a.vtu", VTU, VOLUME),
+    ],
+    ids=lambda value: str(value)[:14],
+)
+def test_files_are_read_as_other_programs_write_them(file, name, content, mass):
+    file("Grids.dat", GRIDS)
+    file("a_facet_region.xml", "<dolfin><mesh_value_collection/></dolfin>")
+    assert lg.read_source(file(name, content)).mass == pytest.approx(mass, rel=1e-14)
+
+
+def vtk_box():
+    grid = pyvista.ImageData(dimensions=(3, 2, 3), spacing=(1, 3, 2))
+    grid["x"] = grid.points[:, 0]
+    return grid
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("version", [42, 51])
+def test_every_legacy_grid_that_vtk_writes_is_read(tmp_path, version, binary):
+    box, path, writer = vtk_box(), tmp_path / "a.vtk", vtkDataSetWriter()
+    writer.SetFileName(str(path))
+    writer.SetFileVersion(version)
+    writer.SetFileType(1 + binary)
+    for grid in (box, box.cast_to_rectilinear_grid(), box.cast_to_structured_grid()):
+        for form in (grid, grid.triangulate()):
+            writer.SetInputData(form)
+            writer.Write()
+            assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME)
+    path.write_bytes(path.read_bytes().rstrip(b"\n"))
+    assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME)
+
+
+def test_every_encoding_of_a_vtu_that_vtk_writes_is_read(tmp_path):
+    grid, path, writer = vtk_box().triangulate(), tmp_path / "a.vtu", vtkXMLUnstructuredGridWriter()
+    grid.field_data["note"] = ["text"]
+    writer.SetFileName(str(path))
+    writer.SetInputData(grid)
+    choices = {"DataMode": [0, 1, 2], "EncodeAppendedData": [0, 1], "CompressorType": [0, 1, 3]}
+    choices |= {"HeaderType": [32, 64], "ByteOrder": [0, 1]}
+    for values in itertools.product(*choices.values()):
+        for setting, value in zip(choices, values, strict=True):
+            getattr(writer, f"Set{setting}")(value)
+        writer.Write()
+        assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME), values
+
+
+def test_a_tetgen_mesh_is_a_pair_of_files_that_hold_what_they_announce(tmp_path, file):
+    path = written(tmp_path, "box.ele", [("tetra", np.array(TETRA))])
+    assert lg.read_source(path.with_suffix(".node")).mass == pytest.approx(VOLUME)
+    with pytest.raises(lg.InputError, match=r"announces 5 .* holds 6"):
+        lg.read_source(file("box.ele", path.read_text().replace("6 4 0", "5 4 0")))
+    with pytest.raises(lg.InputError, match="no numbers"):
+        lg.read_source(file("box.ele", "# nothing").with_suffix(".node"))
+    with pytest.raises(lg.InputError, match=r"lone\.node is missing"):
+        lg.read_source(file("lone.ele", "0 4 0\n"))
+
+
+# The wheels of netCDF4 may be built against another NumPy, which only this says.
+BINARY_WHEELS = pytest.mark.filterwarnings("ignore:numpy.* size changed")
+
+
+@BINARY_WHEELS
+@pytest.mark.parametrize(
+    ("name", "package"), [("a.xdmf", "h5py"), ("a.med", "h5py"), ("a.exo", "netCDF4")]
+)
+def test_formats_in_hdf5_are_read_whole_or_refused_in_silence(tmp_path, capfd, name, package):
+    pytest.importorskip(package)
+    cells = [("triangle", np.array(TRIANGLES)), ("tetra", np.array(TETRA))]
+    path = written(tmp_path, name, cells, point_data={"height": BOX[:, 2]})
+    assert lg.read_source(path, density="height").mass == pytest.approx(2 * VOLUME)
+    arrays = path.with_suffix(".h5") if name == "a.xdmf" else path
+    whole = arrays.read_bytes()
+    for length in (1, len(whole) // 2, len(whole) - 9):
+        arrays.write_bytes(whole[:length])
+        with pytest.raises(lg.InputError, match=f"{name}: .*cut short"):
+            lg.read_source(path)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_med_family_need_not_be_in_a_group(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    path = written(tmp_path, "a.med", [("tetra", np.array(TETRA))])
+    with h5py.File(path, "r+") as contents:
+        contents.create_group("FAS/mesh/ELEME/F_3D_1").attrs["NUM"] = -1
+    assert lg.read_source(path).mass == pytest.approx(VOLUME)
+
+
+@BINARY_WHEELS
+@pytest.mark.parametrize("times", [0, 2])
+def test_a_classic_exodus_file_that_is_cut_short_gets_no_zeros(tmp_path, times):
+    netcdf, path = pytest.importorskip("netCDF4"), tmp_path / "a.e"
+    with netcdf.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as contents:
+        for name, size in {"num_nodes": 8, "elements": 6, "corners": 4, "time_step": None}.items():
+            contents.createDimension(name, size)
+        contents.createVariable("time_whole", "f8", ["time_step"])[:times] = np.arange(times)
+        elements = contents.createVariable("connect1", "i4", ["elements", "corners"])
+        elements.elem_type, elements[:] = "TETRA4", np.add(TETRA, 1)
+        for axis, values in zip("xyz", BOX.T, strict=True):
+            contents.createVariable(f"coord{axis}", "f8", ["num_nodes"])[:] = values
+    assert lg.read_source(path).mass == pytest.approx(VOLUME)
+    path.write_bytes(path.read_bytes()[:-24])
+    with pytest.raises(lg.InputError, match="cut short"):
+        lg.read_source(path)
+
+
+@pytest.mark.parametrize(("name", "package"), [("a.med", "h5py"), ("a.e", "netCDF4")])
+def test_a_missing_package_is_named(file, monkeypatch, name, package):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(lg.InputError, match=f"pip install {package}"):
+        lg.read_source(file(name, "HDF"))
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
+        ("a.inp", "*Include, input=a.inp\n", "nested deep"),
+        ("a.inp", NODES + BRICK + "*Ngen\n1, 8\n", "generated nodes"),
+        ("a.bdf", GRIDS + "INCLUDE 'absent.dat'\nENDDATA\n", "'absent.dat' that it includes"),
+        ("a.bdf", GRIDS + HEXA + "CTETRA* 2\nENDDATA\n", "only 1 of its 2 elements"),
+        ("a.bdf", "CORD2R,5\nGRID,1,5,0.,0.,0.\nENDDATA\n", "local axes"),
+        ("a.f3grid", "G 1 0 0 0\nZ T4 2000000000 1 1 1 1\n", "nine digits"),
+        ("a.xml", DOLFIN.replace('"3"', '"900000000"'), "900000000 vertices but holds 3"),
+        ("a.xml", DOLFIN.replace('size="1"', 'size="2"'), "2 cells but holds 1"),
+        ("a.vtk", VTK_GRID.replace("2 2 2", "2 2 900000000"), "the limit"),
+        ("a.vtk", VTK_GRID.replace("2 2 2", "2 2 900000"), "CELL_DATA but holds 1"),
+        ("a.vtu", VTU.replace("0 1 2", "0 0 1 2"), "3 nodes of cells but holds 4"),
+        ("a.xdmf", '<Xdmf><Grid><Topology BaseOffset="1"/></Grid></Xdmf>', "count from 0"),
+        ("a.xdmf", '<Xdmf><Grid GridType="Collection"><Grid/></Grid></Xdmf>', "several grids"),
         ("a.inp", NODES + BRICK + NODES + BRICK, r"several \*NODE"),
         ("a.inp", NODES + BRICK + "*Instance, part=a\n1., 0., 0.\n", "instance that is moved"),
         ("a.inp", NODES + BRICK + "*Instance, part=a\n" * 2, "several instances"),

@@ -126,6 +126,16 @@ def test_an_enormous_picture_is_refused_before_it_is_decoded(file):
         lg.read_source(file("a.png", png(2**31 - 1, 8, 0, b"")))
 
 
+@pytest.mark.parametrize(("name", "order"), [("a.gif", "<"), ("a.jpg", ">")])
+def test_pixels_that_a_damaged_size_announces_are_not_made_up(tmp_path, name, order):
+    path = tmp_path / name
+    Image.new("L", (77, 77), 9).save(path)
+    sizes = (struct.pack(f"{order}2H", side, side) for side in (77, 9000))
+    path.write_bytes(path.read_bytes().replace(*sizes, 1))
+    with pytest.raises(lg.InputError, match="cannot hold 9000 × 9000 pixels"):
+        lg.read_source(path)
+
+
 def test_an_array_is_indexed_as_an_image_is(tmp_path):
     np.save(tmp_path / "a.npy", ROWS)
     assert lg.read_source(tmp_path / "a.npy").values.tolist() == ROWS.tolist()

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from laguerre._errors import InputError
-from laguerre._io.table import Table
+from laguerre._io.tables.table import Table
 
 Key = str | int
 

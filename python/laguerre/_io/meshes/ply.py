@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laguerre._errors import InputError
-from laguerre._io.elements import RawMesh, polygon_blocks
-from laguerre._io.text import decode, is_text
+from laguerre._io.meshes.elements import RawMesh, polygon_blocks
+from laguerre._io.text import as_utf8, is_text
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
@@ -109,7 +109,7 @@ def _scalars(element: _Element, values: dict[str, Any]) -> dict[str, NDArray[Any
 def parse_ply(data: bytes) -> RawMesh:
     """The vertices and faces of a PLY file, with their scalar properties as fields."""
     if not data.startswith(b"ply") and is_text(data):
-        data = decode(data).encode(errors="replace")
+        data = as_utf8(data)
     end = re.search(rb"(?<=[\r\n])end_header[ \t]*(\r\n|\n|\r|$)", data)
     if not re.match(rb"\s*ply\s", data, re.I) or not end:
         raise InputError("it does not have a header from 'ply' to 'end_header'")

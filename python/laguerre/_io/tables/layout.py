@@ -10,8 +10,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from laguerre._errors import InputError
-from laguerre._io.delimited import SAMPLE, Row
-from laguerre._io.numerals import is_missing, is_number
+from laguerre._io.tables.delimited import SAMPLE, Row
+from laguerre._io.tables.numerals import is_missing, is_number
 
 HeaderTest = Callable[[list[str]], bool]
 Pattern = tuple[bool, ...]

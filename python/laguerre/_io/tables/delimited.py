@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from laguerre._errors import InputError
-from laguerre._io.numerals import is_number
+from laguerre._io.tables.numerals import is_number
 
 # In order of preference. A space stands for any run of white space.
 _SEPARATORS = "\t;,| "

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from laguerre._checks import Floats, Indices, as_floats
 from laguerre._errors import InputError
-from laguerre._io.elements import RawMesh, solid_faces, split_solids
+from laguerre._io.meshes.elements import RawMesh, solid_faces, split_solids
 from laguerre._sources.faces import split_polygons
 
 

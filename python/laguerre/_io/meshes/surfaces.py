@@ -13,7 +13,7 @@ import numpy as np
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError
-from laguerre._io.elements import Block, RawMesh, polygon_blocks
+from laguerre._io.meshes.elements import Block, RawMesh, polygon_blocks
 from laguerre._io.text import decode
 
 _STL_HEADER = 84

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import logging
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,6 +14,8 @@ from numpy.typing import NDArray
 from laguerre._checks import MAX_COORDINATE, Floats, Indices, require
 from laguerre._errors import InputError
 from laguerre._sources.faces import ROUNDING, fans
+
+logger = logging.getLogger(__name__)
 
 # The faces of each solid, all turning the same way, in VTK's numbering of its corners.
 SOLIDS = {
@@ -23,6 +27,8 @@ SOLIDS = {
         *([0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]),
     ],
 }
+_MARKS = {"vertex": 1, "line": 2, "curve": 2}
+_CORNERS = {"triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 
 
 class Block(NamedTuple):
@@ -57,10 +63,68 @@ class RawMesh:
         blocks = [Block(kind, corners.astype(np.int64)) for kind, corners in self.blocks]
         return RawMesh(points, blocks, self.point_fields, self.cell_fields)
 
+    def repeats(self) -> int:
+        """How many elements have the same vertices as an earlier one."""
+        keys = np.random.default_rng(0).integers(2**63, size=len(self.points), dtype=np.uint64)
+        sums = np.sort(np.concatenate([keys[block.corners].sum(axis=1) for block in self.blocks]))
+        return int(np.count_nonzero(sums[1:] == sums[:-1]))
+
     def is_planar(self) -> bool:
         """Whether z is absent, or zero up to rounding."""
         size = np.ptp(self.points[:, :2], axis=0).max()
         return bool((np.abs(self.points[:, 2:]) <= ROUNDING * size).all())
+
+
+def _kind(name: str) -> str:
+    """The shape of an element of any order, from meshio's name for its type."""
+    return re.sub(r"vtk_lagrange_|\d+$|rilateral|(?<=tetra)hedron", "", name.lower())
+
+
+def node_count(name: str) -> int:
+    """How many nodes an element has, from meshio's name for its type."""
+    return int(re.sub(r"\D", "", name) or (_MARKS | _CORNERS)[name])
+
+
+def _dimension(name: str) -> int:
+    """2 or 3; or 1 for a point or a line. What has an unknown shape is solid, and refused."""
+    return (
+        1 if _kind(name) in _MARKS else 2 if _kind(name) in ("triangle", "quad", "polygon") else 3
+    )
+
+
+def _block(name: str, nodes: Any) -> Block:
+    """Elements by their corners, which come first among the nodes at any order."""
+    kind = _kind(name)
+    if kind != "polygon" and kind not in _CORNERS:
+        raise InputError(f"elements of the type {name!r} cannot be read; split them first")
+    corners = np.asarray(nodes)
+    if corners.ndim != 2 or corners.shape[1] < _CORNERS.get(kind, 3):
+        raise InputError(f"its elements of the type {name!r} have too few nodes")
+    return Block(kind if kind in SOLIDS else "polygon", corners[:, : _CORNERS.get(kind)])
+
+
+def highest_elements(
+    points: Floats,
+    elements: Sequence[tuple[str, Any]],
+    point_fields: Mapping[str, NDArray[Any]],
+    cell_fields: Mapping[str, Sequence[NDArray[Any]]],
+) -> RawMesh:
+    """The mesh of the elements of the highest dimension; the others only mark its boundary.
+
+    `elements` has meshio's name for the type of each block, and its rows of nodes.
+    """
+    dims = {k: _dimension(name) for k, (name, nodes) in enumerate(elements) if len(nodes)}
+    dim = max([2, *dims.values()])
+    kept = [k for k in dims if dims[k] == dim]
+    blocks = [_block(*elements[k]) for k in kept]
+    if dim == 3 and points.shape[1:] != (3,):
+        raise InputError("it has solid elements, but its vertices are not in 3D")
+    if marks := sum(len(elements[k][1]) for k in dims if dims[k] < dim):
+        logger.info("left out %d elements of dimension below %d", marks, dim)
+    if any(np.size(elements[k][1]) > b.corners.size for k, b in zip(kept, blocks, strict=True)):
+        logger.info("curved elements were read by their corners, with straight edges")
+    fields = {name: [values[k] for k in kept] for name, values in cell_fields.items()}
+    return RawMesh(points, blocks, dict(point_fields), fields)
 
 
 def polygon_blocks(faces: Sequence[Any]) -> tuple[list[Block], list[Indices]]:

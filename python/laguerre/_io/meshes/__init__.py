@@ -1,0 +1,1 @@
+"""From a mesh file to vertices and elements, and from those to simplices."""

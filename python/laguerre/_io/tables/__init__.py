@@ -1,0 +1,1 @@
+"""From a text file or a spreadsheet to columns of numbers and text."""
