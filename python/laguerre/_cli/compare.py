@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import inspect
 import time
 from typing import Any
 
@@ -15,7 +14,7 @@ from laguerre._cli.solve import add_solver_arguments, solution_figures, solver_o
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._io.export import PICTURES, save_picture
 from laguerre._solvers.solution import Solution
-from laguerre._solvers.solve import METHODS, _driver, solve
+from laguerre._solvers.solve import METHODS, options_of, solve
 
 _ROW = "{:<15}  {:<9}  {:>10}  {:>13}  {:>8}  {:>16}  {:>8}"
 _COLUMNS = ("method", "converged", "iterations", "tessellations", "error", "cost", "seconds")
@@ -40,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _attempt(args: argparse.Namespace, problem: Problem, method: str, progress: bool) -> Solution:
     """What a method reaches, converged or not. It is given only the options that it takes."""
-    taken = inspect.signature(_driver(method, {})).parameters
+    taken = options_of(method)
     options = {name: value for name, value in solver_options(args).items() if name in taken}
     options |= {"cost": args.cost or "quadratic", "threads": args.threads, "progress": progress}
     sites = problem.sites
@@ -59,7 +58,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
     rows: list[dict[str, Any]] = []
     histories, refusals = {}, {}
     for method in args.methods:
-        _driver(method, {})  # This imports it, which is no part of its time.
+        options_of(method)  # This imports it, which is no part of its time.
         start = time.perf_counter()
         try:
             solution = _attempt(args, problem, method, console.progress)

@@ -15,16 +15,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from laguerre._checks import Floats, as_masses, as_points, as_positive, require
+from laguerre._checks import (
+    MAX_SITES,
+    Floats,
+    as_masses,
+    as_points,
+    as_positive,
+    as_weights,
+    require,
+)
 from laguerre._errors import InputError
 from laguerre._io.fields import Fields, checked_fields
 from laguerre._io.files import PathLike, foreign_reader, reading, writing
 from laguerre._solvers.entropic.smoothed import Smoothed, check_smoothed
 from laguerre._solvers.monitor import Record
+from laguerre._solvers.sampled.saved import SavedPromise, unchecked
 from laguerre._solvers.solution import Solution
 from laguerre._sources import Density, Source, restore
+from laguerre._sources.base import as_sites
 from laguerre._sources.density import DensityLike
-from laguerre._tessellation import Tessellation, as_sites, as_weights
+from laguerre._tessellation import Tessellation
 from laguerre._version import __version__
 
 FORMAT_VERSION = 1
@@ -70,6 +80,8 @@ def save_solution(
     }
     if smoothed := solution.smoothed:
         entries |= {"smoothed.eta": smoothed.eta, "smoothed.tol": smoothed._tol}
+    if promise := SavedPromise.of(solution):
+        entries |= {f"sampled.{name}": value for name, value in vars(promise).items()}
     # np.savez would pickle an array of objects, and compresses several times more slowly.
     with (
         writing(path) as stream,
@@ -97,6 +109,10 @@ class _Entries(dict[str, NDArray[Any]]):
     def value(self, name: str, kinds: str) -> Any:
         """An entry that is a single number or text."""
         return self.array(name, kinds, ()).item()
+
+    def positive(self, name: str) -> float:
+        """An entry that is a single number above zero."""
+        return as_positive(name, self.value(name, "f"))
 
 
 def _read_entries(path: Path) -> _Entries:
@@ -158,12 +174,29 @@ def _history(entries: _Entries) -> tuple[Record, ...]:
     return tuple(map(Record, *columns))
 
 
-def _smoothing(entries: _Entries, cells: Tessellation, targets: Floats) -> dict[str, Any]:
-    """What the entropic method adds to the arguments of a `Solution`."""
-    if "smoothed.eta" not in entries:
-        return {}
-    eta, tol = (as_positive(k, entries.value(k, "f")) for k in ("smoothed.eta", "smoothed.tol"))
-    return {"smoothed": Smoothed(cells, targets, eta=eta, tol=tol), "checks": check_smoothed}
+def _promise(entries: _Entries, targets: Floats) -> SavedPromise:
+    samples = entries.value("sampled.samples", "iu")
+    if not 1 <= samples <= MAX_SITES:
+        raise InputError(f"its entry 'sampled.samples' is damaged: {samples}")
+    probes = as_points("sampled.probes", entries["sampled.probes"])
+    limit = entries.positive("sampled.limit")
+    if "sampled.eta" in entries:
+        return SavedPromise(samples, probes, limit, entries.positive("sampled.eta"))
+    assignment = entries.array("sampled.assignment", "i", (samples,))
+    valid = np.isin(assignment, np.flatnonzero(targets))
+    require("sampled.assignment", assignment, valid, "the row of a site with a target")
+    capacities = entries.array("sampled.capacities", "i", targets.shape)
+    return SavedPromise(samples, probes, limit, None, assignment, capacities)
+
+
+def _of_method(entries: _Entries, cells: Tessellation, targets: Floats) -> dict[str, Any]:
+    """What the entropic, Sinkhorn and auction methods add to the arguments of a `Solution`."""
+    if "smoothed.eta" in entries:
+        eta, tol = entries.positive("smoothed.eta"), entries.positive("smoothed.tol")
+        return {"smoothed": Smoothed(cells, targets, eta=eta, tol=tol), "checks": check_smoothed}
+    if "sampled.samples" in entries:
+        return {"checks": _promise(entries, targets)}
+    return {"checks": unchecked} if entries.value("method", "U") in ("sinkhorn", "auction") else {}
 
 
 def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solution, Fields]:
@@ -185,8 +218,8 @@ def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solut
             converged=entries.value("converged", "b"),
             history=_history(entries),
             tessellations=entries.value("tessellations", "iu"),
-            tol=entries.value("tol", "f") if "tol" in entries else None,
-            **_smoothing(entries, cells, targets),
+            tol=entries.positive("tol") if "tol" in entries else None,
+            **_of_method(entries, cells, targets),
         )
         names = entries.array("fields", "U", (entries["fields"].size,)).tolist()
         fields = {name: entries[f"fields.{k}"] for k, name in enumerate(names)}

@@ -89,6 +89,57 @@ def test_an_entropic_solution_keeps_its_smoothed_cells(tmp_path):
     assert solution.validate().checks["smoothed masses"].ok
 
 
+def sampled(tmp_path, method, name="box", **options):
+    """A solution with a repeated site and a zero target, and where it is saved."""
+    source = SOURCES[name]()
+    sites = source.sample(6)[[*range(6), 2]]
+    solution = lg.solve(source, sites, [1, 0, 2, 3, 1, 2, 1], method=method, samples=300, **options)
+    solution.save(tmp_path / f"{name}.npz")
+    return solution, tmp_path / f"{name}.npz"
+
+
+@pytest.mark.parametrize("name", ["box", "function", "sphere"])
+@pytest.mark.parametrize(("method", "check"), [("sinkhorn", "marginals"), ("auction", "slackness")])
+def test_a_method_on_sample_points_keeps_its_own_checks(tmp_path, method, check, name):
+    first, path = sampled(tmp_path, method, name)
+    load(path).save(path)
+    before, after = first.validate(), load(path).validate()
+    assert after.ok
+    assert after.checks.keys() == before.checks.keys()
+    assert after.checks[check].value == pytest.approx(before.checks[check].value, rel=1e-6)
+    rewrite(path, weights=first.weights + 0.05 * np.eye(7)[0])
+    assert not load(path).validate().checks[check].ok
+
+
+def test_checks_that_cannot_be_made_are_left_out_with_a_warning(tmp_path, caplog):
+    _, path = sampled(tmp_path, "sinkhorn")
+    with np.load(path) as archive:
+        moved = {"sampled.probes": archive["sampled.probes"][::-1]}
+        absent = {name: None for name in archive if name.startswith("sampled.")}
+    for changes, why in [(moved, "places them otherwise"), (absent, "does not have them")]:
+        rewrite(path, **changes)
+        report = lg.load(path).validate()
+        assert report.ok
+        assert "marginals" not in report.checks
+        assert why in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "value"),
+    [
+        ("auction", "sampled.assignment", np.ones(300, int)),
+        ("auction", "sampled.capacities", [1, 2]),
+        ("auction", "sampled.samples", 10**12),
+        ("sinkhorn", "sampled.eta", 0.0),
+    ],
+)
+def test_damaged_entries_of_a_method_are_refused(tmp_path, method, name, value):
+    _, path = sampled(tmp_path, method)
+    rewrite(path, **{name: value})
+    with pytest.raises(lg.InputError, match=name):
+        lg.load(path)
+
+
 def test_an_unconverged_solution_stays_unconverged(tmp_path):
     with pytest.raises(lg.ConvergenceError) as caught:
         lg.solve(SQUARE, SQUARE.sample(50), cost="bilinear", max_iter=1, tol=1e-12)
