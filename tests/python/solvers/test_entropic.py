@@ -225,10 +225,14 @@ def test_each_check_fails_on_its_own_fault(monkeypatch):
     assert "smoothed quadrature" in failed(solution)
 
 
-@pytest.mark.parametrize("eta", [0, -1, np.nan, np.inf, "small", 1e-300, 1e300])
+@pytest.mark.parametrize("eta", [0, -1, np.nan, np.inf, "small", 1e-320, 1e-300, 1e300])
 def test_an_unusable_eta_is_refused(eta):
     with pytest.raises(lg.InputError, match="eta must be"):
         solve(SQUARE, grid(2), eta=eta)
+    solution = solve(SQUARE, grid(2))
+    solution.smoothed.eta = eta
+    with pytest.raises(lg.InputError, match="eta must be"):
+        solution.validate()
 
 
 def test_an_eta_that_would_fill_a_huge_hessian_is_refused():

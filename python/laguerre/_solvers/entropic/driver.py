@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from laguerre._checks import Floats, as_positive
-from laguerre._errors import InputError
+from laguerre._checks import Floats
 from laguerre._solvers.entropic.smoothed import Smoothed, check_smoothed
-from laguerre._solvers.entropic.state import ROUGHEST, State, accuracy_for
+from laguerre._solvers.entropic.state import ROUGHEST, State, accuracy_for, checked_eta, default_eta
 from laguerre._solvers.laplacian import laplacian_of
 from laguerre._solvers.monitor import Monitor, Outcome
 from laguerre._solvers.newton.driver import newton
@@ -33,17 +32,6 @@ _LINEAR_ITERATIONS = 200
 _STARVING = 1.5
 # The solver gives up after so many iterations that do not beat the best by a hundredth.
 _PATIENCE = 8
-# Beyond this many times the range of the cost, eta would drown the cost in the weights' rounding.
-_LARGEST_ETA = 1e12
-
-
-def default_eta(problem: Problem) -> float:
-    """A tenth of the spacing of the cells times that of the sites: steps a twentieth as wide."""
-    source = problem.source
-    size = np.ptp(source.bounds, axis=0).max()
-    spread = np.ptp(problem.points, axis=0).max() or size
-    eta = 0.1 * size * spread / len(problem) ** (2 / (source.dim - source._surface))
-    return float(eta / 2 if problem.cost == "bilinear" else eta)
 
 
 def entropic(
@@ -56,12 +44,7 @@ def entropic(
     eta: float | None = None,
 ) -> Outcome:
     """Bring the smoothed masses within `tol` of their targets, or say why not."""
-    eta = default_eta(problem) if eta is None else as_positive("eta", eta)
-    if not 1 / _LARGEST_ETA <= eta / default_eta(problem) <= _LARGEST_ETA:
-        raise InputError(
-            f"eta must be within a factor {_LARGEST_ETA:g} of its default, which is "
-            f"{default_eta(problem):.3g} here, not {eta:g}"
-        )
+    eta = default_eta(problem) if eta is None else checked_eta(problem, eta)
     finest = accuracy_for(tol)
 
     def state_at(weights: Floats, accuracy: float) -> State:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from laguerre._checks import Floats, Indices, as_queries, frozen
 from laguerre._lazy import lazy
 from laguerre._report import Check
-from laguerre._solvers.entropic.state import FINEST, State, accuracy_for
+from laguerre._solvers.entropic.state import FINEST, State, accuracy_for, checked_eta
 from laguerre._solvers.problem import Problem, attainable, largest_error
 from laguerre._tessellation import Tessellation
 
@@ -101,8 +101,8 @@ class Smoothed:
 
     def _state(self) -> tuple[State, Indices]:
         problem, ranks = self._problem()
-        weights = self._cells.weights[problem.rows]
-        return State.of(problem, self.eta, accuracy_for(self._tol), weights), ranks
+        eta, weights = checked_eta(problem, self.eta), self._cells.weights[problem.rows]
+        return State.of(problem, eta, accuracy_for(self._tol), weights), ranks
 
     def _spread(self, values: Floats, problem: Problem, ranks: Indices) -> Floats:
         """From ranks to rows, along the last axis."""

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from laguerre._checks import Floats, Indices
+from laguerre._checks import Floats, Indices, as_positive
 from laguerre._core.entropic import smooth_cells
+from laguerre._errors import InputError
 from laguerre._lazy import lazy
 from laguerre._solvers.problem import Problem
 
@@ -19,6 +20,28 @@ if TYPE_CHECKING:
 
 # The range of accuracies that quadrature is asked for. Beyond the first, rounding has the say.
 FINEST, ROUGHEST = 1e-14, 1e-3
+# Beyond this many times the range of the cost, eta would drown the cost in the weights' rounding.
+_LARGEST_ETA = 1e12
+
+
+def default_eta(problem: Problem) -> float:
+    """A tenth of the spacing of the cells times that of the sites: steps a twentieth as wide."""
+    source = problem.source
+    size = np.ptp(source.bounds, axis=0).max()
+    spread = np.ptp(problem.points, axis=0).max() or size
+    eta = 0.1 * size * spread / len(problem) ** (2 / (source.dim - source._surface))
+    return float(eta / 2 if problem.cost == "bilinear" else eta)
+
+
+def checked_eta(problem: Problem, eta: object) -> float:
+    """Refuse an eta that the quadrature cannot work with."""
+    value, default = as_positive("eta", eta), default_eta(problem)
+    if not 1 / _LARGEST_ETA <= value / default <= _LARGEST_ETA:
+        raise InputError(
+            f"eta must be within a factor {_LARGEST_ETA:g} of its default, which is "
+            f"{default:.3g} here, not {value:g}"
+        )
+    return value
 
 
 def accuracy_for(tol: float) -> float:
