@@ -33,7 +33,8 @@ def main(count=24):
     print(f"At one price, bakeries have {load.min():.0%} to {load.max():.0%} of their capacity.")
     print(solution)
 
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(11, 3.2), layout="compressed")
+    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(11.5, 3), layout="compressed")
+    figure.get_layout_engine().set(wspace=0.09)
     grid = np.dstack(np.meshgrid(*2 * [np.linspace(0, 1, 200)]))
     shades = left.imshow(population(grid), "Greys", origin="lower", extent=(0, 1, 0, 1), vmax=1.6)
     figure.colorbar(shades, label="density of people", fraction=0.05, pad=0.03)

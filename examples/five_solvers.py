@@ -13,7 +13,14 @@ import numpy as np
 
 import laguerre as lg
 
-METHODS = ["newton", "oliker-prussner", "entropic", "sinkhorn", "auction"]
+# With colours that the colour-blind can tell apart, and a marker for print in grey.
+METHODS = {
+    "newton": {"color": "#0072b2", "marker": "o"},
+    "oliker-prussner": {"color": "#e69f00", "marker": "s"},
+    "entropic": {"color": "#009e73", "marker": "^"},
+    "sinkhorn": {"color": "#cc79a7", "marker": "D"},
+    "auction": {"color": "#222222", "marker": "v"},
+}
 
 
 def main(count=200):
@@ -32,9 +39,10 @@ def main(count=200):
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.8), layout="constrained")
     for method, solution in solutions.items():
         steps, errors = np.transpose([(r.iteration, r.error) for r in solution.history])
-        left.loglog(steps, np.where(errors > 0, errors, np.nan), ".-", markersize=3)
+        style = {"markersize": 3.5, "linewidth": 1.2, **METHODS[method]}
+        left.loglog(steps, np.where(errors > 0, errors, np.nan), **style)
         misses = np.sort(np.abs(solution.masses / solution.targets - 1))
-        right.semilogy(np.linspace(0, 100, count), misses, label=method)
+        right.semilogy(np.linspace(0, 100, count), misses, label=method, markevery=0.1, **style)
     left.set(title="What each method measures", xlabel="iteration", ylabel="largest relative error")
     right.set(title="What its exact cells hold", xlabel="% of the cells", ylabel="relative error")
     figure.legend(loc="outside lower center", ncols=len(METHODS), frameon=False)

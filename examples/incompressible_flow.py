@@ -59,9 +59,11 @@ def main(count=8000):
     for ax, (time, cells, _) in zip(axes.flat, frames[:: FRAMES // 3], strict=True):
         owners = cells.locate(np.column_stack([x.ravel(), y.ravel()]))
         shades = ax.imshow(height[owners].reshape(x.shape), **style)
-        ax.set(title=f"t = {time:.1f}", xticks=[0, 1, 2], yticks=[-0.5, 0, 0.5])
+        ax.set(
+            title=f"t = {time:.1f}", xlabel="x", ylabel="y", xticks=[0, 1, 2], yticks=[-0.5, 0, 0.5]
+        )
         ax.label_outer()
-    figure.colorbar(shades, ax=axes, label="height at t = 0", extend="both", aspect=30, pad=0.02)
+    figure.colorbar(shades, ax=axes, label="y at t = 0", extend="both", aspect=30, pad=0.02)
     figure.savefig("incompressible_flow.png", dpi=200, bbox_inches="tight")
 
 

@@ -29,14 +29,16 @@ def main(count=300):
     lg.save_interpolation(solution, "interpolation.pvd")
     print(solution)
 
-    figure, axes = plt.subplots(1, 4, figsize=(9, 2.5), layout="compressed")
+    figure, axes = plt.subplots(1, 4, figsize=(9.5, 2.4), layout="compressed")
     pieces = [(i, piece.vertices) for i in range(count) for piece in solution.cells.cell(i)]
     colours = [np.linalg.norm(sites[i]) for i, _ in pieces]
     for ax, t in zip(axes, [0, 0.25, 0.5, 0.75], strict=True):
         moved = [(1 - t) * vertices + t * sites[i] for i, vertices in pieces]
-        ax.add_collection(PolyCollection(moved, array=colours, edgecolors="0.15", linewidths=0.25))
+        cells = PolyCollection(moved, array=colours, edgecolors="0.15", linewidths=0.25)
+        ax.add_collection(cells)
         ax.set(xlim=(-1.3, 1.3), ylim=(-1.2, 1.3), aspect="equal", title=f"t = {t}")
         ax.set_axis_off()
+    figure.colorbar(cells, label="radius at t = 1")
     figure.savefig("interpolation.png", dpi=200, bbox_inches="tight")
 
 

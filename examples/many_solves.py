@@ -35,9 +35,9 @@ def main(most=10_000):
     ax.scatter(counts, costs, s=10, color="#8fa8c8", label="one draw")
     ax.plot(sizes, means, "o-", color="#1f3f6e", label="mean")
     ax.plot(sizes, law + (means - law).mean(), color="#f0502a", label="log(n) / 4π + constant")
-    ax.set(xscale="log", xlabel="n", ylabel="n · W₂²")
-    ax.legend()
-    figure.savefig("many_solves.png", dpi=200)
+    ax.set(xscale="log", xlabel="random points, $n$", ylabel="$n \\, W_2^2$")
+    ax.legend(frameon=False)
+    figure.savefig("many_solves.png", dpi=200, bbox_inches="tight")
 
 
 if __name__ == "__main__":

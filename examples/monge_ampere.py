@@ -8,6 +8,7 @@ linear, so both results can be held against the truth.
 """
 
 import sys
+from fractions import Fraction
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -50,20 +51,24 @@ def main(count=4096):
     solution, misses = disc_to_ellipse(min(count, 600))
     print(f"Disc to ellipse: centroids lie {misses.mean():.4f} from the true map's, on average")
 
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(9, 2.9), layout="constrained")
+    figure, (left, middle, right) = plt.subplots(
+        1, 3, figsize=(10, 2.9), width_ratios=[2.2, 2.1, 3.1], layout="constrained"
+    )
     left.loglog(2 / steps, errors, "o-", label="largest error")
     left.loglog(2 / steps, 2 * errors[-1] * (steps[-1] / steps) ** 2, "--", c="grey", label="h²")
     left.set(title="Dirichlet problem", xlabel="grid spacing h")
-    left.set_xticks(2 / steps, [f"{2 / number:.2g}" for number in steps])
+    left.set_xticks(2 / steps, [str(Fraction(2, int(number))) for number in steps])
     left.minorticks_off()
     left.legend(frameon=False)
     # Colours show where each part of the disc goes.
     across = solution.cells.centroids[:, 0]
-    solution.plot(middle, color={"x in the disc": across})
+    solution.plot(middle, color=across)
     plt.setp(middle.lines, visible=False)  # The sites have their own panel.
-    middle.set(title="The disc's cells", xlim=(-1.05, 1.05))
-    right.scatter(*solution.cells.sites.T, c=across, s=7)
-    right.set(title="Their sites in the ellipse", aspect="equal")
+    middle.set(title="The disc's cells", xlim=(-1.05, 1.05), ylim=(-1.05, 1.05))
+    figure.axes[3].remove()  # One key serves both.
+    figure.colorbar(right.scatter(*solution.cells.sites.T, c=across, s=7), label="x in the disc")
+    right.set(title="Their sites in the ellipse", aspect="equal", xlim=(-1.55, 1.55))
+    right.sharey(middle)
     figure.savefig("monge_ampere.png", dpi=200, bbox_inches="tight")
 
 

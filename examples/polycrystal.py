@@ -24,17 +24,18 @@ def main(count=1500):
     print(solution)
 
     diameters = np.cbrt(6 / np.pi * solution.cells.volumes)
-    faces = np.bincount(solution.cells.facets.pairs.ravel())
+    facets = np.bincount(solution.cells.facets.pairs.ravel())
     phases = np.where(coarse, "coarse", "fine")
     solution.save(
-        "polycrystal.vtu", fields={"diameter": diameters, "faces": faces, "phase": phases}
+        "polycrystal.vtu", fields={"diameter": diameters, "facets": facets, "phase": phases}
     )
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.8), layout="constrained")
+    figure.get_layout_engine().set(wspace=0.08)
     solution.plot(left, color={"equivalent diameter": diameters})
     left.set_title(f"{count:,} grains in a periodic cube")
-    right.scatter(diameters, faces, c=diameters, s=9, linewidths=0.2, edgecolors="0.2")
-    right.set(xlabel="equivalent diameter", ylabel="faces", title="Larger grains have more faces")
+    right.scatter(diameters, facets, c=diameters, s=9, linewidths=0.2, edgecolors="0.2")
+    right.set(xlabel="equivalent diameter", ylabel="facets", title="Larger grains have more facets")
     right.spines[["top", "right"]].set_visible(False)
     figure.savefig("polycrystal.png", dpi=200, bbox_inches="tight")
 

@@ -18,15 +18,15 @@ MOST_BYTES = 220_000  # So that the gallery stays under 3 MB.
 # The wide picture: for each panel an example, a caption, and its box in parts of that picture.
 ROWS = [
     [
-        ("polycrystal", "Grains of given volumes", (0.005, 0.078, 0.376, 0.885)),
-        ("stippling", "Stippling", (0.013, 0.07, 0.493, 0.975)),
+        ("polycrystal", "Grains of given volumes", (0.005, 0.076, 0.37, 0.875)),
+        ("stippling", "Stippling", (0.335, 0.06, 0.984, 0.978)),
         ("patches", "Equal areas on a surface", (0.503, 0.085, 0.995, 0.985)),
-        ("bakeries", "Prices and capacities", (0.659, 0.1, 0.905, 0.96)),
+        ("bakeries", "Prices and capacities", (0.675, 0.108, 0.907, 0.96)),
     ],
     [
         ("territories", "Territories of given sizes", (0.499, 0.095, 0.9, 0.833)),
         ("reflector", "Reflectors", (0.61, 0.115, 0.895, 0.945)),
-        ("incompressible_flow", "Incompressible flow", (0.478, 0.548, 0.873, 0.92)),
+        ("incompressible_flow", "Incompressible flow", (0.49, 0.522, 0.872, 0.882)),
         ("fit_points", "Gradients", (0.494, 0.125, 0.686, 0.795)),
     ],
 ]

@@ -6,18 +6,38 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
+ROOT = Path(__file__).parents[2]
+EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 SMALL = 100
 
 
-@pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
-def test_an_example_ends_in_a_picture(script, tmp_path, monkeypatch):
-    if "import torch" in script.read_text("utf-8"):
-        pytest.importorskip("torch")
+@pytest.fixture(autouse=True)
+def empty_folder_and_no_display(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("Agg")
-    try:
-        runpy.run_path(str(script))["main"](SMALL)
-    finally:
-        plt.close("all")
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
+def test_an_example_ends_in_a_picture(script):
+    if "import torch" in script.read_text("utf-8"):
+        pytest.importorskip("torch")
+    runpy.run_path(str(script))["main"](SMALL)
     assert plt.imread(f"{script.stem}.png")[..., :3].std() > 0.05
+
+
+def test_stippling_takes_a_photograph():
+    plt.imsave("photo.png", [[0] * 6, [0] * 6, [1] * 6, [1] * 6], cmap="gray")
+    runpy.run_path(str(ROOT / "examples" / "stippling.py"))["main"](SMALL, "photo.png")
+    (dots,) = (ax.collections[0] for ax in plt.gcf().axes if ax.get_title() == f"{SMALL} dots")
+    assert (dots.get_offsets()[:, 1] > 2).mean() > 0.95
+
+
+def test_the_gallery_shows_every_example_in_under_three_megabytes():
+    page = (ROOT / "docs" / "gallery.md").read_text("utf-8")
+    pictures = {path.name: path.stat().st_size for path in (ROOT / "docs" / "images").iterdir()}
+    for script in EXAMPLES:
+        assert f"(images/{script.stem}.png)" in page
+        assert f"{script.stem}.png" in pictures
+    assert sum(pictures.values()) < 3_000_000
