@@ -41,6 +41,8 @@ class Search {
 
   explicit Search(const Cost& cost);
 
+  [[nodiscard]] bool has_bounds() const { return points_ != nullptr; }
+
   /// Fits the bounds to max(prices, floor), which must be finite for a `PointCost`.
   void fit(std::span<const double> prices, double floor, const Executor& executor);
 

@@ -147,8 +147,8 @@ std::size_t Shortlists::renew(std::size_t row) {
   std::array<double, Search::kLongestRun> offers;
   std::size_t seen = 0;
   const double offset = offsets_[row];
-  double limit = kInfinity;
-  search_.visit(row, 2 * Node::kLeaf, limit, [&](std::size_t begin, std::size_t end) {
+  double limit = best.limit() + offset;
+  const auto look = [&](std::size_t begin, std::size_t end) {
     const std::size_t count = end - begin;
     const double* costs = cost_->entries(row, begin, end, room.data());
     seen += count;
@@ -157,7 +157,12 @@ std::size_t Shortlists::renew(std::size_t row) {
       best.consider({offers.data(), count}, costs, begin);
       limit = best.limit() + offset;
     }
-  });
+  };
+  search_.visit(row, Node::kLeaf, limit, look);
+  if (best.size == 0) {  // The whole list ties with the limit, within the rounding of the bounds.
+    limit = kInfinity;
+    search_.visit(row, Node::kLeaf, limit, look);
+  }
   best.trim();
   for (std::size_t k = 0; k < length_; ++k) {
     columns_[(row * length_) + k] = k < best.size ? best.columns[k] : 0;

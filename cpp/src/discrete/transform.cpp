@@ -27,27 +27,17 @@ class Row {
 
   void move_to(std::size_t row) {
     // Rows that follow each other are alike. One that needs many columns is served faster by long
-    // runs than by tight bounds.
+    // runs than by tight bounds, and the best run of the last row rules out most others at once.
     const std::size_t whole = count_ / 8;
+    const bool has_guess = count_ > 0 && count_ < cost_.columns() / 8 && search_.has_bounds();
     row_ = row;
     runs_.clear();
     count_ = 0;
     least_ = kInfinity;
-    double limit = kInfinity;
-    search_.visit(row, whole, limit, [&](std::size_t begin, std::size_t end) {
-      if (weights_.size() < count_ + Search::kLongestRun + lanes::kPadding) {
-        weights_.resize((2 * count_) + Search::kLongestRun + lanes::kPadding);
-      }
-      const double least =
-          lanes::add_prices(cost_.entries(row, begin, end, room_.data()), 0, &prices_[begin],
-                            -kInfinity, end - begin, &weights_[count_]);
-      if (least < limit) {
-        runs_.emplace_back(begin, end);
-        count_ += end - begin;
-        least_ = std::min(least_, least);
-        limit = std::nextafter(least_ + reach_, kInfinity);
-      }
-    });
+    gather(whole, has_guess ? write_offers(best_run_.first, best_run_.second) : kInfinity);
+    if (count_ == 0 && has_guess) {  // The guess was the best, within the rounding of the bounds.
+      gather(whole, kInfinity);
+    }
     sum_ = eta_ > 0 && count_ > 0 ? lanes::exponentiate(weights_.data(), count_, least_, eta_) : 1;
   }
 
@@ -88,6 +78,32 @@ class Row {
   }
 
  private:
+  // Puts the offers of a run after those that are kept, and returns the least.
+  double write_offers(std::size_t begin, std::size_t end) {
+    if (weights_.size() < count_ + Search::kLongestRun + lanes::kPadding) {
+      weights_.resize((2 * count_) + Search::kLongestRun + lanes::kPadding);
+    }
+    return lanes::add_prices(cost_.entries(row_, begin, end, room_.data()), 0, &prices_[begin],
+                             -kInfinity, end - begin, &weights_[count_]);
+  }
+
+  // Keeps the runs within reach of the least offer, which is at most `known`.
+  void gather(std::size_t whole, double known) {
+    double limit = std::nextafter(known + reach_, kInfinity);
+    search_.visit(row_, whole, limit, [&](std::size_t begin, std::size_t end) {
+      const double least = write_offers(begin, end);
+      if (least < limit) {
+        runs_.emplace_back(begin, end);
+        count_ += end - begin;
+      }
+      if (least < std::min(least_, limit)) {
+        least_ = least;
+        best_run_ = {begin, end};
+        limit = std::min(limit, std::nextafter(least + reach_, kInfinity));
+      }
+    });
+  }
+
   template <class Chosen>
   void append(Shares& shares, const Chosen& chosen) const {
     const double* weight = weights_.data();
@@ -124,6 +140,7 @@ class Row {
 
   std::size_t row_ = 0;
   std::vector<std::pair<std::size_t, std::size_t>> runs_;
+  std::pair<std::size_t, std::size_t> best_run_;
   std::vector<double> weights_;
   std::size_t count_ = 0;
   double least_ = kInfinity;

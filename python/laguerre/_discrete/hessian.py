@@ -68,7 +68,7 @@ class SampledHessian:
         """Newton's step for the logarithms of the column sums."""
         deficit = deficit - np.average(deficit, weights=self._sums)
         node = np.arange(len(deficit)) // self._group
-        flows = np.bincount(node, self._sums * deficit)
+        flows = np.add.reduceat(self._sums * deficit, np.arange(0, len(node), self._group))
         right = np.concatenate([np.zeros(self._rows), flows])
         step: Floats = self._network.solve(right, _LINEAR_TOLERANCE, _LINEAR_STEPS)[self._rows :]
         # Within a group, the step is Sinkhorn's.
@@ -111,5 +111,6 @@ class Draw:
         """That this draw has these entries, had each group's leader been chosen by its mass."""
         masses, nodes = self.masses[rows], rows // self.group
         shares = np.maximum(entries / masses, _LIGHTEST)
-        chances = self.odds[nodes, 0] * shares + self.odds[nodes, 1] * shares**0.125
-        return np.minimum(chances, 1.0) * (masses / self.totals[nodes])
+        chances: Floats = self.odds[nodes, 0] * shares + self.odds[nodes, 1] * shares**0.125
+        led: Floats = masses / self.totals[nodes]
+        return led * np.minimum(chances, 1.0)
