@@ -13,7 +13,7 @@ from laguerre import _plot
 from laguerre._checks import Floats, Indices
 from laguerre._errors import InputError
 from laguerre._io.fields import Fields, checked_fields
-from laguerre._io.files import PathLike, as_path, check_writable, output_suffix, writing
+from laguerre._io.files import PathLike, check_writable, output_suffix, suffix_of, writing
 from laguerre._io.grid import Grid, build_grid, meshio_mesh, pyvista_mesh
 from laguerre._io.parts import save_parts
 from laguerre._io.records import write_csv, write_geojson
@@ -31,7 +31,7 @@ Extra = Mapping[str, ArrayLike] | None
 
 def check_output(path: PathLike, dim: int) -> str:
     """The suffix of a file that cells in `dim` dimensions can be saved to. Nothing is written."""
-    if as_path(path).suffix.lower() == ARCHIVE:
+    if suffix_of(path) == ARCHIVE:
         raise InputError(f"cannot write {path}: only the result of solve can be saved as .npz")
     suffix = output_suffix(path, SUFFIXES)
     if suffix == ".geojson" and dim != 2:
@@ -65,7 +65,7 @@ def _grid_fields(cells: Tessellation, fields: Extra, shares: Shares | None) -> F
 
 def _grid(cells: Tessellation, fields: Extra, convex: bool, shares: Shares | None = None) -> Grid:
     values = _grid_fields(cells, fields, shares)
-    return build_grid(cells._shapes(convex), values)
+    return build_grid(_plot.seamless_shapes(cells, convex), values)
 
 
 def _records(cells: Tessellation, fields: Extra, shares: Shares | None) -> Fields:

@@ -33,6 +33,11 @@ def as_path(path: PathLike) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def suffix_of(path: PathLike) -> str:
+    """The suffix that picks a file's format, in lower case."""
+    return as_path(path).suffix.lower()
+
+
 @contextmanager
 def reading(name: PathLike) -> Iterator[Path]:
     """Check that a file can be read, and put its name on every InputError raised meanwhile."""
@@ -102,11 +107,10 @@ def read_array(path: Path) -> NDArray[Any]:
 
 
 def output_suffix(name: PathLike, suffixes: Collection[str]) -> str:
-    """The suffix that picks the format of an output, in lower case."""
-    path = as_path(name)
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"cannot write {path}: its suffix must be one of {', '.join(suffixes)}")
-    return path.suffix.lower()
+    """The suffix of an output, which must be among some."""
+    if (suffix := suffix_of(name)) not in suffixes:
+        raise InputError(f"cannot write {name}: its suffix must be one of {', '.join(suffixes)}")
+    return suffix
 
 
 @contextmanager

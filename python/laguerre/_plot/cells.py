@@ -10,6 +10,7 @@ from laguerre._checks import Floats
 from laguerre._errors import InputError
 from laguerre._plot.colours import DARK, ink_for, site_colours
 from laguerre._plot.figure import axes_or_new, import_matplotlib
+from laguerre._plot.seams import seamless_shapes
 from laguerre._plot.view import render
 from laguerre._shapes import Shapes
 
@@ -106,7 +107,7 @@ def plot_cells(cells: Tessellation, ax: Any = None, *, color: Any = None) -> Any
     """
     if getattr(ax, "name", None) == "3d":
         raise InputError("ax must be ordinary 2D axes; for a view that turns, use to_pyvista()")
-    ax, shapes = axes_or_new(ax), cells._shapes(False)
+    ax, shapes = axes_or_new(ax), seamless_shapes(cells, False)
     colours = site_colours(cells, color, shapes.sites, ax)
     if shapes.points.shape[1] == 3:
         _draw_spatial(cells, shapes, colours, ax)

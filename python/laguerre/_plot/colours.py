@@ -42,9 +42,8 @@ def _named_field(cells: Any, color: Any) -> tuple[str, NDArray[Any]]:
             f"each of the {len(cells)} sites, or a dict from one label to such an array"
         )
     textual = isinstance(next(iter(color)), str)
-    return _literal(str(label)), np.asarray(color, dtype=str) if textual else as_floats(
-        "color", color
-    )
+    values = np.asarray(color, dtype=str) if textual else as_floats("color", color)
+    return _literal(str(label)), values
 
 
 def _literal(text: str) -> str:

@@ -6,7 +6,6 @@ lets hidden ones show through on a source that is not convex.
 
 from __future__ import annotations
 
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,6 @@ _LIGHT = np.array([-0.35, 0.6, 0.72])  # From the upper left, in the axes of the
 _AMBIENT = 0.58
 # A step in depth of this many pixels between neighbouring pixels is a silhouette.
 _CLIFF = 25
-_CRACKS = (2, 4)  # Their widths, in pixels.
 _PIXELS_AT_ONCE = 2**21
 
 
@@ -66,10 +64,6 @@ def _nearest(a: Floats, b: Floats, polygons: Indices) -> tuple[Indices, Floats]:
             keys, rows[span] * width + columns, depths.astype(np.int64) << 32 | owners[span] + 1
         )
     image = keys.reshape(height, width)[::-1]
-    # Flat pieces of a curved surface leave cracks, through which its far side would show.
-    for reach, axis in product(_CRACKS, (0, 1)):
-        beside = np.minimum(np.roll(image, reach, axis), np.roll(image, -reach, axis))
-        image = np.where((beside - image) >> 32 > _CLIFF * scale, beside, image)
     return (image & (2**32 - 1)) - 1, (image >> 32) / scale
 
 

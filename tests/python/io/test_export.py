@@ -12,13 +12,13 @@ import pyvista
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial import KDTree
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import laguerre as lg
-from laguerre._io.vtu import save_series
 
 SQUARE = lg.Box([0, 0], [1, 1])
 U_SHAPE = [[0, 0], [3, 0], [3, 3], [2, 3], [2, 1], [1, 1], [1, 3], [0, 3]]
@@ -137,6 +137,21 @@ def test_the_fans_that_paraview_draws_do_not_fill_a_bay(source, area):
     assert sum(np.linalg.norm(vector_area(fan)) for fan in fans) == pytest.approx(area)
 
 
+@pytest.mark.parametrize("count", [1, 2, 7, 60, 600])
+@pytest.mark.parametrize("spread", [0, 3])
+def test_the_polygons_of_a_sphere_leave_no_cracks(count, spread):
+    sphere, rng = lg.Sphere(), np.random.default_rng(0)
+    sites = sphere.sample(count) * (1 + spread * rng.random((count, 1)) / count)
+    mesh = lg.tessellate(sphere, sites, spread * rng.random(count) / count).to_meshio()
+    welded = np.array(
+        [min(near) for near in KDTree(mesh.points).query_ball_point(mesh.points, 1e-9)]
+    )
+    rings = [welded[block.data] for block in mesh.cells]
+    edges = np.vstack([np.stack([ring, np.roll(ring, -1, 1)], 2).reshape(-1, 2) for ring in rings])
+    assert sorted(edges.tolist()) == sorted(edges[:, ::-1].tolist())
+    assert len(set(welded)) - len(edges) // 2 + sum(map(len, rings)) == 2  # Euler's formula.
+
+
 def test_convex_pieces_suit_the_volume_filter_of_vtk(tmp_path):
     lg.tessellate(prism(U_SHAPE), [[1.5, 0, 0], [1.5, 4, 0]]).save(tmp_path / "u.vtu", convex=True)
     measure = vtkCellSizeFilter()
@@ -228,7 +243,7 @@ def test_geojson_cells_are_those_that_shapely_clips(tmp_path, shape, sites, shif
 
 def test_a_series_lists_its_frames_with_their_times(tmp_path):
     frames = [(k / 4, lg.tessellate(SQUARE, SQUARE.sample(k)).save) for k in (1, 2, 3)]
-    save_series(tmp_path / "a&b.pvd", iter(frames))
+    lg.save_series(tmp_path / "a&b.pvd", iter(frames))
     entries = ElementTree.parse(tmp_path / "a&b.pvd").findall("Collection/DataSet")
     assert [float(entry.get("timestep")) for entry in entries] == [0.25, 0.5, 0.75]
     assert [vtk_grid(tmp_path / e.get("file")).GetNumberOfCells() for e in entries] == [1, 2, 3]

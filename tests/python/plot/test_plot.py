@@ -74,12 +74,12 @@ def test_in_3d_a_cell_that_is_enclosed_is_hidden_and_the_top_is_up(ax):
     assert np.nonzero(grey)[0].mean() < len(picture) / 3
 
 
-def test_no_crack_shows_between_flat_pieces(ax):
-    vertices = [[0, 0, 1], [1, 0, 1], [0, 1, 1], [1.001, 0, 1], [0.001, 1, 1], [1, 1, 1]]
-    lg.tessellate(lg.Mesh(vertices, [[0, 1, 2], [3, 5, 4]]), [[0, 0, 0]]).plot(ax)
-    picture = np.asarray(ax.images[0].get_array())
-    y, x = len(picture) // 2, picture.shape[1] // 2
-    assert not np.ptp(picture[y - 50 : y + 50, x - 50 : x + 50], axis=(0, 1)).any()
+def test_no_crack_shows_between_the_flat_pieces_of_a_sphere(ax):
+    lg.tessellate(lg.Sphere(), [[0, 0, 1]]).plot(ax)
+    picture = np.asarray(ax.images[0].get_array(), dtype=int)
+    rim = len(picture) // 5
+    # Shading changes little from piece to piece. A crack would be drawn as an edge, in ink.
+    assert np.abs(np.diff(picture[rim:-rim, rim:-rim], axis=0)).max() < 25
 
 
 @pytest.mark.parametrize("color", ["age", [1, 2, 3], {"a": [1, 2], "b": [1, 2]}, [[1, 2], [3, 4]]])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from laguerre._checks import MAX_SITES, Floats, Indices, as_count
 from laguerre._discrete.costs import Cost, MatrixCost, PeriodicCost, PointCost
@@ -107,6 +106,8 @@ def _overlaid(x: Floats, y: Floats, cost: str) -> tuple[Floats, Floats, float, F
 
 def _spacing(points: Floats, otherwise: float) -> float:
     """The usual distance from a point to its neighbours."""
+    from scipy.spatial import KDTree  # Slow to import, and needed only here.
+
     distinct = np.unique(points, axis=0)
     if len(distinct) == 1:
         return otherwise
