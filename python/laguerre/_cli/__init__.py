@@ -10,7 +10,7 @@ import argparse
 import signal
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 
 from laguerre._cli import cluster
@@ -43,15 +43,15 @@ def _parser() -> argparse.ArgumentParser:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """A batch system ends a job with SIGTERM, which should save the weights as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
+    """A batch system sends SIGTERM and a lost terminal SIGHUP. Both should do as Ctrl-C does."""
+    can_handle = threading.current_thread() is threading.main_thread()
+    with ExitStack() as restore:
+        for name in ("SIGTERM", "SIGHUP") if can_handle else ():
+            # What is ignored, as under nohup, stays so.
+            if (number := getattr(signal, name, 0)) and signal.getsignal(number) != signal.SIG_IGN:
+                previous = signal.signal(number, signal.default_int_handler)
+                restore.callback(signal.signal, number, previous)
         yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from laguerre import _plot
 from laguerre._cli import outputs
 from laguerre._cli.console import Console, Status, as_text, complain
-from laguerre._cli.problem import Problem, add_problem, read_problem
+from laguerre._cli.problem import Problem, add_masses, add_problem, read_problem
 from laguerre._cli.solve import add_solver_arguments, solution_figures, solver_options
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._io.export import PICTURES, save_picture
@@ -29,8 +29,7 @@ def _methods(text: str) -> list[str]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags of `laguerre compare`."""
-    sites = add_problem(parser)
-    sites.add_argument("--masses", metavar="COL", help="the targets' proportions (default: equal)")
+    add_masses(add_problem(parser))
     add_solver_arguments(parser).add_argument(
         "--methods", type=_methods, default=list(METHODS), metavar="M,M", help="only these"
     )

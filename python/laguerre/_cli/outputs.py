@@ -10,7 +10,7 @@ from laguerre import _plot
 from laguerre._cli.problem import Problem
 from laguerre._errors import InputError
 from laguerre._io.export import ARCHIVE, PICTURES, SUFFIXES, check_output, save_picture
-from laguerre._io.files import as_path, check_writable, output_suffix
+from laguerre._io.files import as_path, check_writable, output_suffix, suffix_of
 
 
 def add_arguments(parser: argparse.ArgumentParser, suffixes: Collection[str]) -> None:
@@ -29,42 +29,47 @@ def add_arguments(parser: argparse.ArgumentParser, suffixes: Collection[str]) ->
         flag(
             "--color",
             metavar="FIELD",
-            help=f"colour pictures by {', '.join(_plot.QUANTITIES)} or a column of SITES",
+            help=f"colour pictures by {', '.join(_quantities(suffixes))} or a column of SITES",
         )
 
 
-def suffix_of(path: str) -> str:
-    """A file's suffix in lower case."""
-    return as_path(path).suffix.lower()
+def _quantities(suffixes: Collection[str]) -> list[str]:
+    """What pictures can be coloured by. Only a solution has an archive, and targets."""
+    return [*_plot.QUANTITIES, *["target"] * (ARCHIVE in suffixes)]
 
 
-def _color(name: str | None, problem: Problem) -> Any:
-    fields = problem.sites.fields
+def _color(args: argparse.Namespace, problem: Problem) -> Any:
+    name, fields, quantities = args.color, problem.sites.fields, _quantities(args.suffixes)
     if name in fields:
         return {name: fields[name]}
-    if name not in (None, *_plot.QUANTITIES):
-        names = ", ".join([*_plot.QUANTITIES, *fields])
+    if name not in (None, *quantities):
+        names = ", ".join([*quantities, *fields])
         raise InputError(f"--color must be one of {names}, not {name!r}")
     return name
 
 
-def check(args: argparse.Namespace, problem: Problem) -> None:
-    """Refuse now whatever would stop the outputs from being written later."""
-    inputs = [path for path in map(as_path, problem.files) if path.is_file()]
-    for name in args.output:
-        if output_suffix(name, args.suffixes) == ARCHIVE:
+def check_paths(names: list[str], suffixes: Collection[str], dim: int, read: list[str]) -> None:
+    """Refuse now a name that cannot be written later, or is among the files that were `read`."""
+    inputs = [path for path in map(as_path, read) if path.is_file()]
+    for name in names:
+        if output_suffix(name, suffixes) == ARCHIVE:
             check_writable(name)
         else:
-            check_output(name, problem.source.dim)
+            check_output(name, dim)
         if as_path(name).exists() and any(map(as_path(name).samefile, inputs)):
             raise InputError(f"cannot write {name}: it is an input; choose another name")
-    _color(args.color, problem)
+
+
+def check(args: argparse.Namespace, problem: Problem) -> None:
+    """Refuse now whatever would stop `save` later."""
+    check_paths(args.output, args.suffixes, problem.source.dim, problem.files)
+    _color(args, problem)
 
 
 def save(args: argparse.Namespace, problem: Problem, result: Any) -> None:
     """Write a tessellation or a solution. An archive goes first, since the rest follow from it."""
     for name in sorted(args.output, key=lambda name: suffix_of(name) != ARCHIVE):
         if suffix_of(name) in PICTURES:
-            save_picture(name, lambda ax: result.plot(ax, color=_color(args.color, problem)))
+            save_picture(name, lambda ax: result.plot(ax, color=_color(args, problem)))
         else:
             result.save(name, fields=problem.sites.fields, convex=args.convex)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import logging
+import os
 import re
 import shlex
 from dataclasses import dataclass
@@ -11,9 +12,11 @@ from typing import Any
 
 from laguerre._checks import MAX_SITES
 from laguerre._errors import InputError
+from laguerre._io.files import as_path
 from laguerre._io.sites import Sites, read_sites
 from laguerre._io.sources import read_source
 from laguerre._io.tables.columns import role
+from laguerre._io.tables.numerals import is_number
 from laguerre._sources import Box, Image, Source, Sphere
 
 logger = logging.getLogger(__name__)
@@ -36,6 +39,16 @@ class Problem:
         return {"sites": len(self.sites), "source_mass": float(self.source.mass)}
 
 
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    """Add `--threads`."""
+    parser.add_argument("--threads", type=int, metavar="N", help="by default, one for each core")
+
+
+def add_masses(sites: Any) -> None:
+    """Add `--masses` to the group that `add_problem` returns."""
+    sites.add_argument("--masses", metavar="COL", help="the targets' proportions (default: equal)")
+
+
 def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> Any:
     """Add SOURCE, SITES and the flags that say how to read them. Returns the group for sites."""
     arity: dict[str, Any] = {"nargs": "?"} if optional else {}
@@ -49,8 +62,13 @@ def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> A
     parser.add_argument(
         "sites", metavar="SITES", help="a file of sites, or how many to draw at random", **arity
     )
-    parser.add_argument("--cost", choices=["quadratic", "bilinear", "reflector"])
-    parser.add_argument("--threads", type=int, metavar="N", help="by default, one for each core")
+    parser.add_argument(
+        "--cost",
+        choices=["quadratic", "bilinear", "reflector"],
+        metavar="C",
+        help="quadratic (the default), bilinear or, on the sphere, reflector",
+    )
+    add_threads(parser)
 
     flag = parser.add_argument_group("the source").add_argument
     flag("--periodic", action="store_true", help="join the opposite sides of a box or an image")
@@ -105,14 +123,14 @@ def _source(args: argparse.Namespace) -> Source:
     name = _BOXES.get(args.source, args.source)
     if name == "sphere" or name.startswith("box:"):
         _refuse_flags(args, ["surface", "invert", "density"], "needs a file as SOURCE")
+        _warn_of_namesake(args.source)
         if name != "sphere":
             return _box(name, args)
         source: Source = Sphere()
     else:
-        options = {
-            flag: getattr(args, flag) for flag in ("surface", "invert", "density", "decimal")
-        }
-        source = read_source(name, **options)
+        _require_file("SOURCE", name, "square, cube, sphere or a box such as box:0,0:2,1")
+        flags = ["surface", "invert", "density", "decimal"]
+        source = read_source(name, **{flag: getattr(args, flag) for flag in flags})
     if not isinstance(source, Image):
         _refuse_flags(args, ["periodic", "periodic_axes"], "needs a box or an image as SOURCE")
     elif any(periodic := _periodic(args, source.dim)):
@@ -120,31 +138,57 @@ def _source(args: argparse.Namespace) -> Source:
     return source
 
 
-def _warn_of_unused(args: argparse.Namespace, sites: Sites) -> None:
-    """Name the columns that look as if they were meant for a flag that was not given."""
+def _likely_flag(name: str, values: Any) -> str | None:
+    """The flag that a column may be meant for. A few cells of text do not rule it out."""
+    if values.dtype.kind == "U" and 2 * sum(map(is_number, values.tolist())) < len(values):
+        return None
+    roles = map(role, [name, *re.findall(r"[^\W\d_]{3,}", name)])
+    return next((found for found in roles if found in _COLUMN_FLAGS), None)
+
+
+def _tell_of_unused(args: argparse.Namespace, sites: Sites) -> None:
+    """Name the columns that look as if they were meant for a flag."""
     flags = [flag for flag in _COLUMN_FLAGS if hasattr(args, flag)]
-    if any(getattr(args, flag) is not None for flag in flags):
-        return
-    for name in [name for name, values in sites.fields.items() if values.dtype.kind != "U"]:
+    chosen = any(getattr(args, flag) is not None for flag in flags)
+    unused = []
+    for name, values in sites.fields.items():
+        flag = _likely_flag(name, values)
         # Where masses are wanted, a column of "weights" is more likely to be them than not.
-        flag = "masses" if role(name) == "weights" and "masses" in flags else role(name)
-        if flag in flags:
+        flag = "masses" if flag == "weights" and "masses" in flags else flag
+        if flag in flags and not chosen:
             advice = f"--{flag} {shlex.quote(name)}"
             logger.warning("the column %r was not used; to use it, give %s", name, advice)
         elif flag == "masses":
-            logger.info("the column %r was not used; only 'solve' takes masses", name)
+            unused.append(repr(name))
+    if unused:
+        why = "" if "masses" in flags else "; only solve and compare take masses"
+        logger.info("not used as masses: %s%s", ", ".join(unused), why)
+
+
+def _warn_of_namesake(word: str) -> None:
+    if as_path(word).is_file():
+        logger.warning(
+            "%s was not taken for the file of that name; for that, write ./%s", word, word
+        )
+
+
+def _require_file(argument: str, name: str, others: str) -> None:
+    if not os.path.lexists(as_path(name)):
+        raise InputError(f"{name}: No such file; {argument} is a file, {others}")
 
 
 def _sites(args: argparse.Namespace, source: Source) -> Sites:
     if _COUNT.fullmatch(args.sites):
         _refuse_flags(args, ["columns", *_COLUMN_FLAGS], "needs a file as SITES")
+        _warn_of_namesake(args.sites)
         count = float(args.sites)
         if not 1 <= count <= MAX_SITES or count % 1:
             raise InputError(f"SITES must be a count from 1 to {MAX_SITES:,}, not {args.sites}")
         return Sites(source.sample(int(count), seed=args.seed), None, None, {})
+    _require_file("SITES", args.sites, "or a count such as 1000")
     flags = ["columns", "decimal", "encoding", *_COLUMN_FLAGS]
     sites = read_sites(args.sites, dim=source.dim, **{f: getattr(args, f, None) for f in flags})
-    _warn_of_unused(args, sites)
+    _tell_of_unused(args, sites)
     return sites
 
 

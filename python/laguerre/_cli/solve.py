@@ -13,12 +13,18 @@ import numpy as np
 
 from laguerre._cli import cluster, outputs
 from laguerre._cli.console import Console, Status, complain, rounded
-from laguerre._cli.problem import Problem, add_problem, read_problem, refuse_reading_flags
+from laguerre._cli.problem import (
+    Problem,
+    add_masses,
+    add_problem,
+    read_problem,
+    refuse_reading_flags,
+)
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._io.export import ARCHIVE, SUFFIXES
-from laguerre._io.files import as_path
+from laguerre._io.files import as_path, suffix_of
 from laguerre._io.sites import Sites
-from laguerre._solvers.archive import load_with_fields
+from laguerre._solvers.archive import load_with_fields, stored_options
 from laguerre._solvers.solution import Solution
 from laguerre._solvers.solve import METHODS, solve
 
@@ -46,8 +52,7 @@ def solver_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags of `laguerre solve`."""
-    sites = add_problem(parser, optional=True)
-    sites.add_argument("--masses", metavar="COL", help="the targets' proportions (default: equal)")
+    add_masses(add_problem(parser, optional=True))
     flag = add_solver_arguments(parser).add_argument
     flag("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default: newton)")
     flag(
@@ -77,14 +82,18 @@ def _resumed(args: argparse.Namespace) -> tuple[Problem, dict[str, Any]]:
         if not np.array_equal(problem.sites.points, cells.sites):
             logger.warning("the weights in %s were found for other sites", args.resume)
     settings = {"weights": cells.weights, "cost": cells.cost, "method": saved.method}
-    same_method = args.method in (None, saved.method)
-    return problem, settings | ({"tol": saved._tol} if same_method else {})
+    if args.method not in (None, saved.method):
+        return problem, settings
+    # A method's own options are in the units of one problem, and their defaults follow it.
+    return problem, settings | (
+        stored_options(saved) if args.source is None else {"tol": saved._tol}
+    )
 
 
 def _refuge(args: argparse.Namespace) -> str:
     """Where unfinished weights go: the archive that was asked for, or else a name not yet taken."""
     for name in args.output:
-        if outputs.suffix_of(name) == ARCHIVE:
+        if suffix_of(name) == ARCHIVE:
             return str(name)
     stem = as_path(args.output[0]).with_suffix("") if args.output else "laguerre"
     names = (f"{stem}.partial{k if k > 1 else ''}{ARCHIVE}" for k in count(1))
@@ -135,6 +144,8 @@ def run(args: argparse.Namespace, console: Console) -> Status:
     except (KeyboardInterrupt, MemoryError) as stop:
         if (best := getattr(stop, "solution", None)) is not None:
             _rescue(args, problem, best)
+        else:
+            complain("there were no weights yet to save")
         raise
     seconds = time.perf_counter() - start
     files = args.output if solution.converged else _rescue(args, problem, solution)

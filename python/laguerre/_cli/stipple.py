@@ -11,13 +11,12 @@ from laguerre._applications.quantize import quantize
 from laguerre._checks import MAX_SITES
 from laguerre._cli import outputs
 from laguerre._cli.console import Console, Status, complain, rounded
-from laguerre._cli.problem import Problem
+from laguerre._cli.problem import add_threads
 from laguerre._errors import ConvergenceError, InputError
 from laguerre._io.dots import save_dots
 from laguerre._io.export import ARCHIVE, PICTURES, SUFFIXES
-from laguerre._io.files import reading
+from laguerre._io.files import reading, suffix_of
 from laguerre._io.pictures import read_picture
-from laguerre._io.sites import Sites
 from laguerre._sources import Image
 
 # Dots look even at this offset, which takes tens of steps where the default takes hundreds.
@@ -38,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="T",
         help=f"how far a dot may be from its cell's centroid, in radii (default: {_TOL})",
     )
-    flag("--threads", type=int, metavar="N", help="by default, one for each core")
+    add_threads(parser)
     flag(
         *("-o", "--output"),
         action="append",
@@ -46,7 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=f"the dots as {' '.join(PICTURES)}, or their cells as for solve; may be repeated",
     )
-    parser.set_defaults(suffixes=[*SUFFIXES, ARCHIVE], color=None)
 
 
 def _ink(name: str, light: bool) -> Image:
@@ -66,7 +64,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
     if not 1 <= args.dots <= MAX_SITES:
         raise InputError(f"-n must be a count from 1 to {MAX_SITES:,}, not {args.dots}")
     ink = _ink(args.picture, args.light)
-    outputs.check(args, Problem(ink, Sites(np.empty((0, 2)), None, None, {}), [args.picture]))
+    outputs.check_paths(args.output, [*SUFFIXES, ARCHIVE], ink.dim, [args.picture])
     options = {"seed": args.seed, "tol": args.tol, "threads": args.threads}
     start = time.perf_counter()
     try:
@@ -86,7 +84,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
         "seconds": rounded(time.perf_counter() - start),
     }
     for name in args.output:
-        if outputs.suffix_of(name) in PICTURES:
+        if suffix_of(name) in PICTURES:
             save_dots(name, solution.cells.sites, figures["radius"], ink.bounds[1], args.light)
         else:
             solution.save(name)

@@ -7,7 +7,7 @@ from typing import Any
 from laguerre import _plot
 from laguerre._checks import Floats
 from laguerre._io.export import save_picture
-from laguerre._io.files import PathLike, as_path, writing
+from laguerre._io.files import PathLike, suffix_of, writing
 
 
 def _svg(centres: Floats, radius: float, size: Floats, ink: str, paper: str) -> str:
@@ -35,7 +35,7 @@ def save_dots(path: PathLike, centres: Floats, radius: float, size: Floats, ligh
         ax.set_axis_off()
         ax.figure.set(facecolor=paper, size_inches=8 * size / size.max() + 0.5)
 
-    if as_path(path).suffix.lower() == ".svg":
+    if suffix_of(path) == ".svg":
         with writing(path) as stream:
             stream.write(_svg(centres, radius, size, ink, paper).encode())
     else:

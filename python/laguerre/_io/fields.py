@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 Fields = dict[str, NDArray[Any]]
 
 
-def as_field(name: str, values: ArrayLike, count: int) -> NDArray[Any]:
+def _as_field(name: str, values: ArrayLike, count: int) -> NDArray[Any]:
     """One text, number or row of numbers for each site, as str, int64 or float64."""
     try:
         array = np.asarray(values)
@@ -55,9 +55,9 @@ def checked_fields(
         key = name
         while key in reserved or key in checked or (key != name and key in given):
             key = f"input_{key}"
-        if key != name:
-            logger.info("the field %r is written as %r", name, key)
-        checked[key] = as_field(name, values, count)
+        checked[key] = _as_field(name, values, count)
+    if renamed := [key for key in checked if key not in given]:
+        logger.info("fields whose names are taken are written as %s", ", ".join(renamed))
     return checked
 
 

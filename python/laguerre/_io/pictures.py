@@ -50,6 +50,8 @@ def _open(stream: Any, page: int) -> Any:
     pillow = import_extra("PIL.Image", "images", "Reading a picture")
     try:
         picture = pillow.open(stream, formats=sorted(set(FORMATS.values())))
+    except pillow.UnidentifiedImageError:
+        raise InputError("it is no picture of a known format, or is damaged or cut short") from None
     except pillow.DecompressionBombError:
         raise InputError(
             f"it has more pixels than Pillow's limit of {2 * pillow.MAX_IMAGE_PIXELS:,}; "

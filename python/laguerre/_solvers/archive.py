@@ -226,6 +226,17 @@ def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solut
         return solution, checked_fields(fields, count, ())
 
 
+def stored_options(solution: Solution) -> dict[str, Any]:
+    """The options of `solve` that a loaded solution was found with, as far as its file tells."""
+    if smoothed := solution.smoothed:
+        return {"eta": smoothed.eta, "tol": smoothed._tol}
+    if promise := SavedPromise.of(solution):
+        if promise.eta is None:
+            return {"samples": promise.samples, "epsilon": promise.limit}
+        return {"samples": promise.samples, "eta": promise.eta, "tol": promise.limit}
+    return {"tol": solution._tol}
+
+
 def load(path: PathLike, *, density: DensityLike = None) -> Solution:
     """Restore a solution that `solution.save("name.npz")` stored, in this or an earlier release.
 

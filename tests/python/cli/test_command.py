@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -71,6 +72,26 @@ def test_people_are_told_which_columns_were_used_and_which_were_not(run):
     assert "--radii radius" in run("tessellate square towns.csv").err
 
 
+def test_an_unused_mass_is_known_by_a_word_of_its_name_and_despite_a_bad_cell(run):
+    Path("a.csv").write_text("x,y,Mass_kg,pop2020,area,target\n0,0,1,2,Kent,3\n1,1,2,?!,Ayr,4\n")
+    assert re.findall("--masses (.*)", run("solve square a.csv").err) == [
+        "Mass_kg",
+        "pop2020",
+        "target",
+    ]
+    chosen = run("solve square a.csv --masses target --color target -o a.svg")
+    assert (chosen.status, chosen.err) == (0, "")
+    assert "not used as masses: 'Mass_kg', 'pop2020'\n" in chosen.out
+
+
+def test_a_word_that_also_names_a_file_gets_a_warning(run):
+    Path("5").write_text("0.5 0.5\n")
+    Path("square").write_text("1")
+    result = run("tessellate square 5 --json")
+    assert (result.sites, re.findall("write (.*)", result.err)) == (5, ["./square", "./5"])
+    assert run("tessellate box:0,0:1,1 ./5 --json").sites == 1
+
+
 def test_tessellate_takes_radii_or_weights(run):
     assert run("tessellate square towns.csv --radii radius -o a.csv").status == 0
     assert numbers("a.csv", "mass") == pytest.approx([0.59, 0.41])
@@ -104,6 +125,9 @@ def test_random_sites_follow_the_seed(run):
         ("solve square", "needs SOURCE and SITES"),
         ("solve absent.msh 5", "absent.msh: No such file"),
         ("solve square absent.csv", "absent.csv: No such file"),
+        ("solve 5 square", "SOURCE is a file, square, cube"),
+        ("solve square 1,000", "or a count such as 1000"),
+        ("tessellate square 5 --color target", "--color must be"),
         ("solve towns.csv square", "list of sites"),
         ("solve box:0,0 5", "a box is written"),
         ("solve box:0,0:1,1,1 5", "upper"),
@@ -168,19 +192,51 @@ def test_an_archive_alone_gives_the_other_outputs_with_the_same_columns(run):
     assert numbers("again.csv", "mass") == pytest.approx([0.75, 0.25])
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_saves_the_best_weights(run, monkeypatch, number):
     def signalled(*arguments, **options):
         return lg.solve(*arguments, **options, callback=lambda _: signal.raise_signal(number))
 
     monkeypatch.setattr("laguerre._cli.solve.solve", signalled)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # A batch job ignores it.
+    # A batch job may begin with these ignored.
+    usual = signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL
+    previous = signal.signal(number, usual)
     result = run("solve square 300")
-    signal.signal(signal.SIGINT, previous)
+    assert signal.signal(number, signal.SIG_IGN) == usual
+    assert run("solve square 300").status == 0
+    signal.signal(number, previous)
     assert (result.status, files()) == (130, ["laguerre.partial.npz"])
     best = lg.load("laguerre.partial.npz")
     assert (best.converged, best.iterations) == (False, 1)
     assert best.error <= best.history[0].error * (1 + 1e-9)
+
+
+def test_a_stop_before_any_weights_says_that_nothing_was_saved(run, monkeypatch):
+    def stopped(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("laguerre._cli.solve.solve", stopped)
+    result = run("solve square 300 -o a.npz")
+    assert (result.status, files()) == (130, [])
+    assert "no weights yet" in result.err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "entropic --eta 0.05",
+        "sinkhorn --eta 0.05 --samples 200 --tol 1e-9",
+        "auction --samples 50 --epsilon 1e-9",
+    ],
+)
+def test_an_archive_alone_goes_on_with_the_options_of_its_method(run, flags):
+    first = run(f"solve square 10 --method {flags} -o a.npz --json")
+    assert run("solve --resume a.npz -o b.npz --validate --json").validated
+    before, after = np.load("a.npz"), np.load("b.npz")
+    with before, after:
+        for name in ("smoothed.eta", "sampled.eta", "sampled.samples", "sampled.limit"):
+            assert after.get(name, 0) == pytest.approx(before.get(name, 0))
+    assert first.error > 1e-2  # Far from what the defaults give.
 
 
 def test_weights_outlive_a_failure_to_write_the_cells(run, monkeypatch):

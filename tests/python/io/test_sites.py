@@ -156,6 +156,13 @@ def test_other_columns_settle_the_decimal_mark(read):
     assert read('x,y,m\n0.5,1.234,"2,000"\n', masses="m").points.tolist() == [[0.5, 1.234]]
 
 
+def test_a_point_that_may_group_thousands_gets_a_warning(read, caplog):
+    assert read("x;y\n1.500;2.250\n3.125;4.000\n").points.tolist() == [[1.5, 2.25], [3.125, 4]]
+    assert not caplog.text
+    assert read("x;y\n1.500;2\n300;4\n").points.tolist() == [[1.5, 2], [300, 4]]
+    assert "column 'x': 1.500 was read with a decimal point" in caplog.text
+
+
 def test_other_columns_lose_nothing(read):
     sites = read(
         'x,y,zip,id,n,gap,code,note,note\n0,0,01234,12345678901234567,3,,12E3,"a,\nb",=1+1\n'

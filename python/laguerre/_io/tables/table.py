@@ -27,6 +27,7 @@ Column = Sequence[str] | NDArray[Any]
 
 SPREADSHEETS = (".xlsx", ".xlsm")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 _SKIP_HINT = "if that line is not data, delete it or begin it with '# '"
 
 
@@ -70,7 +71,18 @@ class Table:
         marks.discard(None)
         if len(marks) == 1:
             return marks.pop()
-        return None if marks or "," in joined else "."
+        if marks or "," in joined:
+            return None
+        # Numbers that all have three decimals are usual. Beside whole ones, these may be thousands.
+        grouped = next((cell for cell in cells if _GROUPED.fullmatch(cell)), None)
+        if grouped and any("." not in cell and is_number(cell) for cell in cells):
+            logger.warning(
+                "column %s: %s was read with a decimal point; if that groups thousands, "
+                "give decimal=',' (--decimal ,)",
+                self.label(index),
+                grouped,
+            )
+        return "."
 
     def numbers(self, index: int) -> Floats:
         """A column that must hold a finite number in every row."""
