@@ -52,7 +52,12 @@ class Laplacian {
                                double reduction, double bound, int most_iterations,
                                const Executor& executor) const;
 
+  /// One cycle of the multigrid that preconditions `solve`: a rough x for the same L x = b.
+  [[nodiscard]] Buffer<double> cycle(std::span<const double> b, const Executor& executor) const;
+
  private:
+  [[nodiscard]] const Operator& operator_for(std::span<const double> vector) const;
+
   std::shared_ptr<const Operator> operator_;
   std::shared_ptr<const Hierarchy> hierarchy_;
   std::vector<double> diagonal_;

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <limits>
 #include <numeric>
 
 #include "laguerre/cluster.hpp"
@@ -158,19 +157,25 @@ std::vector<double> BlockLaplacian::smooth(std::span<const double> b,
                                            const Executor& executor) const {
   check_size(b);
   const std::vector<Index>& components = grounded_->components();
-  std::vector<double> balanced(b.begin(), b.end());
-  balanced.push_back(0);
+  const Index outer = components.back();
+  // Each component must sum to 0. The halo takes up the sum of its own, and the others spread
+  // theirs.
+  std::vector<Point<2>> sums(std::ranges::max(components) + 1);
   for (std::size_t place = 0; place < b.size(); ++place) {
-    balanced.back() -= components[place] == components.back() ? b[place] : 0;
+    sums[components[place]] += {{b[place], 1}};
   }
-  const std::vector<double> ones(balanced.size(), 1);
-  std::vector<double> x =
-      grounded_->solve(balanced, ones, 0, std::numeric_limits<double>::infinity(), 1, executor).x;
+  Buffer<double> balanced(b.size() + 1);
   for (std::size_t place = 0; place < b.size(); ++place) {
-    x[place] -= components[place] == components.back() ? x.back() : 0;
+    const Point<2>& sum = sums[components[place]];
+    balanced[place] = b[place] - (components[place] == outer ? 0 : sum[0] / sum[1]);
   }
-  x.pop_back();
-  return x;
+  balanced.back() = -sums[outer][0];
+  const Buffer<double> x = grounded_->cycle(balanced, executor);
+  std::vector<double> result(b.size());
+  for (std::size_t place = 0; place < b.size(); ++place) {
+    result[place] = x[place] - (components[place] == outer ? x.back() : 0);
+  }
+  return result;
 }
 
 template BlockLaplacian::BlockLaplacian(const Diagram<2>&, std::span<const double>,

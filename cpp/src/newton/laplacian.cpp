@@ -198,17 +198,32 @@ Laplacian::Laplacian(const Rows<Link>& links, double unit, const Executor& execu
 
 const std::vector<Index>& Laplacian::components() const { return hierarchy_->components; }
 
-Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const double> scales,
-                                     double reduction, double bound, int most_iterations,
-                                     const Executor& executor) const {
+const Operator& Laplacian::operator_for(std::span<const double> vector) const {
   if (!operator_) {
     throw InputError("a Laplacian cannot solve once it is shrunk");
   }
-  const Operator& matrix = *operator_;
-  const std::size_t n = matrix.size();
-  if (b.size() != n || scales.size() != n) {
+  if (vector.size() != operator_->size()) {
     throw InputError("a right-hand side and its scales must have one entry for each node");
   }
+  return *operator_;
+}
+
+Buffer<double> Laplacian::cycle(std::span<const double> b, const Executor& executor) const {
+  const Operator& matrix = operator_for(b);
+  Vector x(matrix.size_with_ghosts());
+  Cycle(matrix, *hierarchy_, executor).apply(0, b.data(), x.data());
+  x.resize(b.size());
+  for (double& value : x) {
+    value /= unit_;
+  }
+  return x;
+}
+
+Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const double> scales,
+                                     double reduction, double bound, int most_iterations,
+                                     const Executor& executor) const {
+  const Operator& matrix = operator_for(b);
+  const std::size_t n = operator_for(scales).size();
   Solution result{std::vector<double>(n), 0, 0};
   // The residual is scaled to size 1, so that no product of two overflows or vanishes.
   const auto magnitude = [](double value) { return std::abs(value); };

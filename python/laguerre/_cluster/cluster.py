@@ -80,7 +80,7 @@ class Cluster:
         """A driver that runs on the workers, and ends with its best weights if they are lost."""
 
         def run(problem: Problem, warm: Floats | None, monitor: Monitor, **options: Any) -> Outcome:
-            given = points[problem.rows]
+            given = points[problem.rows] if any(problem.source._periodic) else problem.points
             sites = SpreadSites(self, problem.sites, problem.source, given, problem.cost)
             try:
                 return driver(replace(problem, sites=sites), warm, monitor, **options)

@@ -23,6 +23,16 @@ if TYPE_CHECKING:
 _WORTH_SPREADING = 50_000
 
 
+class Part:
+    """Some entries of an array. They are copied out when sent, so the client keeps no copy."""
+
+    def __init__(self, whole: Any, ranks: Indices) -> None:
+        self._whole, self._ranks = whole, ranks
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.asarray, (self._whole[self._ranks],)
+
+
 class Members:
     """The sites of one block: its own and its halo, less some that are `empty`.
 
@@ -39,7 +49,8 @@ class Members:
         cluster = sites.cluster
         self.remote = Remote(
             BlockSites, cluster.remote(sites.source._core), sites.cost, cluster.threads,
-            sites.starts, block, self.ranks, sites.rows[self.ranks], sites.points[self.ranks],
+            sites.starts, block, self.ranks,
+            Part(sites.rows, self.ranks), Part(sites.points, self.ranks),
         )  # fmt: skip
 
 
@@ -55,12 +66,8 @@ class SpreadSites(SortedSites):
     def __init__(
         self, cluster: Cluster, sites: SortedSites, source: Source, points: Floats, cost: str
     ) -> None:
-        self.dim, self.threads, self.core, self.rows = (
-            sites.dim,
-            sites.threads,
-            sites.core,
-            sites.rows,
-        )
+        self.dim, self.threads = sites.dim, sites.threads
+        self.core, self.rows = sites.core, sites.rows
         self.cluster, self.source, self.points, self.cost = cluster, source, points, cost
         cluster.share(source)
         count = min(cluster.blocks, len(points))
@@ -128,7 +135,7 @@ class SpreadDiagram(Results):
             for block in sorted(stale):
                 own = members[block] = sites.members(block, empty, spare)
                 last = before and before.blocks[block].key
-                built[block] = Remote(Block, own.remote, weights[own.ranks], strict, last)
+                built[block] = Remote(Block, own.remote, Part(weights, own.ranks), strict, last)
             crew.tally.update(rounds=1, builds=len(stale))
             borders |= crew.run({block: (block, Block.border, built[block]) for block in stale})
             if None in borders.values():

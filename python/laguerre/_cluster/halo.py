@@ -20,9 +20,10 @@ from laguerre._cluster.crew import Crew, Remote
 from laguerre._io.grid import ranges
 
 # By dimension: sites to a group along the curve, the groups that surround one, and how many site
-# spacings deep the first halo is. Few neighbours among random sites are further apart.
+# spacings deep the first halo is. Few neighbours among random sites are further apart, and one
+# that is missed has its block built twice.
 _GROUP = {2: 64, 3: 48}
-_SURROUNDING = {2: 16, 3: 32}
+_SURROUNDING = {2: 16, 3: 96}
 _DEPTH = {2: 6.0, 3: 3.4}
 _UNIT_BALL = {2: np.pi, 3: 4 * np.pi / 3}
 # Sites from all over, in every halo. They keep the cells at its outside small.

@@ -71,16 +71,19 @@ class Iterate:
         come, the guess at the border, and for each group the residual that the guess leaves.
         """
         rows = self._rows
-        self._direction = self._guess - overlap * self._direction
-        self._image = self._pushed - overlap * self._image
-        self._x += step * self._direction
-        self._residual -= step * self._image
+        # In place, since fresh vectors of this size cost more to allocate than to fill.
+        for kept, new in (self._direction, self._guess), (self._image, self._pushed):
+            kept *= -overlap
+            kept += new
+        self._x += np.multiply(step, self._direction, out=self._guess)
+        self._residual -= np.multiply(step, self._image, out=self._pushed)
         left = self._residual
         if smooth:
             self._guess = rows.core.smooth(left, rows.threads)
-            left = left - rows.core.multiply(self._guess, rows.threads)
-        scaled = self._residual / self._scales
-        progress = _dot(scaled, scaled), np.count_nonzero(np.abs(scaled) > bound)
+            left = rows.core.multiply(self._guess, rows.threads)
+            np.subtract(self._residual, left, out=left)
+        scaled = np.divide(self._residual, self._scales, out=self._pushed)
+        progress = _dot(scaled, scaled), np.count_nonzero(np.abs(scaled, out=scaled) > bound)
         return progress, self._guess[self._border], np.bincount(rows.groups, left)
 
     def correct(self, coarse: Floats, flux: Floats) -> tuple[float, ...]:

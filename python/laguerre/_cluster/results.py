@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, wraps
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from laguerre._cluster.halo import owners_of, split
 from laguerre._geometry import SortedSites
 from laguerre._io.fields import Fields
 from laguerre._io.grid import ranges
+from laguerre._lazy import lazy
 from laguerre._shapes import Shapes
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Results:
     ) -> None:
         self.sites, self.blocks, self._weights, self._empty = sites, blocks, weights, empty
 
-    @cached_property
+    @lazy
     def _whole(self) -> Diagram:
         logger.warning("the cluster is gone, so the cells are built on this machine")
         return SortedSites.diagram(self.sites, self._weights)
