@@ -81,7 +81,7 @@ def quantize(
     Raises:
         InputError: If an argument is unusable.
         ConvergenceError: If it stops short. It carries the last result as `.solution`, and so
-            does a `KeyboardInterrupt`.
+            does a `KeyboardInterrupt` or a `MemoryError`.
 
     Examples:
         >>> import laguerre as lg
@@ -139,7 +139,7 @@ def quantize(
                 f"quantize stopped at an offset of {layout.offset:.2g}, not {tol:g}: {error}",
                 solution_at(layout, False),
             ) from None
-        except KeyboardInterrupt as interrupt:
-            interrupt.solution = solution_at(layout, False)  # type: ignore[attr-defined]
+        except (KeyboardInterrupt, MemoryError) as interrupt:
+            interrupt.solution = solution_at(layout, False)  # type: ignore[union-attr]
             raise
     return solution_at(layout, True)

@@ -30,7 +30,7 @@ METHODS = {
 }
 
 
-def _driver(method: str, _: object = None) -> Callable[..., Outcome]:
+def _driver(method: str) -> Callable[..., Outcome]:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}")
     module, name = METHODS[method]
@@ -97,7 +97,7 @@ def solve(
     Raises:
         InputError: If an argument is unusable.
         ConvergenceError: If the method stops short. It carries the best result as `.solution`,
-            and so does a `KeyboardInterrupt`, once there is one.
+            and so does a `KeyboardInterrupt` or a `MemoryError`, once there is one.
 
     Examples:
         >>> import laguerre as lg
@@ -146,10 +146,10 @@ def solve(
         try:
             warm = None if start is None else start[problem.rows]
             outcome = driver(problem, warm, monitor, **options)
-        except KeyboardInterrupt as interrupt:
+        except (KeyboardInterrupt, MemoryError) as interrupt:
             if monitor.best is not None:
                 best = solution_at(Outcome(monitor.best, "it was interrupted"))
-                interrupt.solution = best  # type: ignore[attr-defined]
+                interrupt.solution = best  # type: ignore[union-attr]
             raise
     solution = solution_at(outcome)
     if outcome.failure:

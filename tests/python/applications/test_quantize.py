@@ -125,12 +125,13 @@ def test_an_unreachable_tolerance_is_an_error_soon():
     assert not stop.value.solution.validate().ok
 
 
-def test_an_interrupt_carries_the_last_result():
+@pytest.mark.parametrize("cause", [KeyboardInterrupt, MemoryError])
+def test_an_interrupt_carries_the_last_result(cause):
     def interrupt(record):
         if record.iteration == 3:
-            raise KeyboardInterrupt
+            raise cause
 
-    with pytest.raises(KeyboardInterrupt) as stop:
+    with pytest.raises(cause) as stop:
         lg.quantize(SQUARE, 30, callback=interrupt)
     assert stop.value.solution.iterations == 3
 

@@ -174,12 +174,13 @@ def test_the_callback_gets_the_history_and_only_the_bar_prints(capsys):
     assert "newton" in capsys.readouterr().err
 
 
-def test_an_interrupt_carries_the_best_weights():
+@pytest.mark.parametrize("cause", [KeyboardInterrupt, MemoryError])
+def test_an_interrupt_carries_the_best_weights(cause):
     def interrupt(record):
         if record.iteration == 2:
-            raise KeyboardInterrupt
+            raise cause
 
-    with pytest.raises(KeyboardInterrupt) as caught:
+    with pytest.raises(cause) as caught:
         lg.solve(SQUARE, SQUARE.sample(100), callback=interrupt)
     assert caught.value.solution.error == pytest.approx(caught.value.solution.history[-1].error)
 
