@@ -25,7 +25,13 @@ FORMATS = {
 }
 # In thousandths, so that a grey pixel of a colour picture keeps its value exactly.
 _LUMA = np.array([299.0, 587.0, 114.0])
+# TIFF's tags, each with a value that matters here.
+_BITS = 258
 _PHOTOMETRIC, _WHITE_IS_ZERO = 262, 0
+_PLANES, _SEPARATE = 284, 2
+_SAMPLE_FORMAT, _SIGNED = 339, 2
+# libtiff hands over samples in the machine's byte order, which Pillow forgets for these layouts.
+_NATIVE = {"F;32BF": "F;32NF", "I;16BS": "I;16NS", "I;32BS": "I;32NS"}
 # Pillow makes up the pixels that these lack. Neither GIF's codes nor JPEG's pack so many in a byte.
 _FILLED, _MOST_PER_BYTE = ("GIF", "JPEG"), 4096
 
@@ -73,13 +79,31 @@ def _wide_samples(stream: Any, page: int, raw_mode: str) -> NDArray[Any]:
     return np.asarray(high * 256 + low)
 
 
+def _netpbm_samples(stream: Any, picture: Any) -> tuple[NDArray[Any], int]:
+    """Samples with a maximum of their own, which Pillow would stretch to 8 or 16 bits."""
+    decoder, _, start, (_, maximum) = picture.tile[0]
+    shape = (*picture.size[::-1], len(picture.getbands()))
+    stream.seek(start)
+    if decoder == "ppm_plain":
+        samples = np.array(re.sub(rb"#.*", b"", stream.read()).split(), dtype=np.uint16)
+    else:
+        samples = np.frombuffer(stream.read(), ">u2" if maximum > 255 else "u1", math.prod(shape))
+    return samples.reshape(shape).clip(max=maximum), maximum
+
+
 def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float | None, Any]:
     """(rows, columns, channels) as stored, their maximum, and the colour that is transparent."""
-    raw_mode, mode = _raw_mode(picture), picture.mode
+    raw_mode, mode, tags = _raw_mode(picture), picture.mode, getattr(picture, "tag_v2", {})
+    decoder = picture.tile[0][0] if picture.tile else ""
+    if decoder.startswith("ppm") and mode in ("L", "I", "RGB"):
+        return *_netpbm_samples(stream, picture), None
+    # Pillow gives wrong values for these, and no error.
+    planes = tags.get(_BITS, ()) if tags.get(_PLANES) == _SEPARATE else ()
+    if len(planes) > 1 and (planes[0] > 8 or mode == "LA"):
+        raise InputError("its channels are in separate planes; save it with them interleaved")
     if mode in ("RGB", "RGBA", "CMYK") and re.search(";16[BLN]$", raw_mode):
         return _wide_samples(stream, page, raw_mode), 65535, picture.info.get("transparency")
-    tags = getattr(picture, "tag_v2", {})
-    picture = _upright(picture)
+    picture = _upright(picture, _NATIVE.get(raw_mode) if decoder == "libtiff" else None)
     clear = picture.info.get("transparency")
     if mode == "1":
         return np.atleast_3d(np.asarray(picture) != 0), 1, clear and 1
@@ -88,6 +112,8 @@ def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float 
     samples = np.atleast_3d(np.asarray(picture))
     if mode == "F":
         return samples, None, None
+    if mode == "L" and _SIGNED in tags.get(_SAMPLE_FORMAT, ()):
+        return samples.view(np.int8), 127, None  # Pillow takes these as unsigned.
     stored = re.match(r"[LI];(\d+)[BLN]?(S?)", raw_mode)
     bits = int(stored[1]) - len(stored[2]) if stored else 16 if mode.startswith("I") else 8
     maximum = 2**bits - 1

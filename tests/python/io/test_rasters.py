@@ -85,6 +85,56 @@ def test_samples_of_any_depth_keep_their_stored_units(file, content, brightness,
     assert darkness == pytest.approx(np.subtract(maximum, brightness), rel=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("content", "brightness", "maximum"),
+    [
+        (b"P5 2 1 15\n\3\14", [3, 12], 15),
+        (b"P5 2 1 1023\n\0\3\3\0", [3, 768], 1023),
+        (b"P2 2 1 1000\n3 # dark\n999\n", [3, 999], 1000),
+        (b"P6 1 1 65535\n" + struct.pack(">3H", 1001, 2001, 3001), [1816], 65535),
+        (b"P3 1 1 255\n7 7 7\n", [7], 255),
+    ],
+    ids=range(5),
+)
+def test_a_netpbm_file_keeps_the_units_of_its_own_maximum(file, content, brightness, maximum):
+    path = file("a.ppm", content)
+    assert lg.read_source(path).values.ravel() == pytest.approx(brightness, rel=1e-14)
+    assert (maximum - lg.read_source(path, invert=True).values).ravel() == pytest.approx(brightness)
+    with pytest.raises(lg.InputError, match="cut short"):
+        lg.read_source(file("a.ppm", content[:-1].removesuffix(b"999").removesuffix(b"7")))
+
+
+def tiff(planes):
+    """A compressed, big-endian TIFF of one row, written from the specification."""
+    strips = [zlib.compress(plane.tobytes()).ljust(32, b"\0") for plane in planes]
+    count, kind = len(planes), planes.dtype
+    tags = {256: [planes.shape[1]], 257: [1], 258: [8 * kind.itemsize] * count, 259: [8]}
+    tags |= {262: [1 + (count > 1)], 273: range(8, 8 + 32 * count, 32), 277: [count]}
+    tags |= {279: [32] * count, 284: [1 + (count > 1)], 339: [" uif".index(kind.kind)] * count}
+    body, entries = b"".join(strips), struct.pack(">H", len(tags))
+    for tag, values in tags.items():
+        packed = struct.pack(f">{len(values)}H", *values)
+        place = packed if len(values) == 1 else struct.pack(">I", 8 + len(body))
+        entries += struct.pack(">HHI4s", tag, 3, len(values), place)
+        body += packed
+    return b"MM\0*" + struct.pack(">I", 8 + len(body)) + body + entries + bytes(4)
+
+
+@pytest.mark.parametrize("kind", ["u1", "i1", ">u2", ">i2", ">i4", ">f4"])
+def test_a_compressed_tiff_keeps_its_byte_order_and_sign(file, kind):
+    path = file("a.tif", tiff(np.array([[1, 100]], kind)))
+    assert lg.read_source(path).values.ravel().tolist() == [1, 100]
+    if "u" not in kind:
+        with pytest.raises(lg.InputError, match="negative"):
+            lg.read_source(file("a.tif", tiff(np.array([[-1, 100]], kind))))
+
+
+def test_separate_planes_are_read_at_8_bits_and_refused_at_16(file):
+    assert lg.read_source(file("a.tif", tiff(np.full((3, 1), 9, "u1")))).mass == pytest.approx(9)
+    with pytest.raises(lg.InputError, match="separate planes"):
+        lg.read_source(file("a.tif", tiff(np.full((3, 1), 900, ">u2"))))
+
+
 def test_a_tiff_may_hold_floats_or_a_stack_of_voxels(values):
     assert (4 * values(ROWS.astype("f4") / 4, "a.tif")).tolist() == UPRIGHT
     with pytest.raises(lg.InputError, match="no maximum"):

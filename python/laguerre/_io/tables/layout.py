@@ -17,6 +17,9 @@ HeaderTest = Callable[[list[str]], bool]
 Pattern = tuple[bool, ...]
 
 _SETTING = re.compile(r"[^\W\d][\w ]*[:=]")
+# Numbers with a wrong separator, or a slip in place of one. A title has a word, or is a date.
+_RUN_TOGETHER = re.compile(r"(?!.*[^\W\d]{3})[-+., ]*\d+\D.*\d")
+_DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?(?!\d)|\d\d?([-/.])\d\d?\2\d{2,4}\b|\d\d?:\d\d\b")
 
 
 def _pattern(row: Row) -> Pattern:
@@ -29,6 +32,9 @@ def _is_data(cells: list[str], usual: Pattern) -> bool:
         return False  # The header that pandas gives to unnamed columns.
     numeric = [is_number(cell) or (bool(cell) and is_missing(cell)) for cell in cells]
     if tuple(numeric) == usual or numeric[0]:
+        return True
+    text = " ".join(cells)
+    if len(cells) != len(usual) and _RUN_TOGETHER.match(text) and not _DATE.match(text):
         return True
     # Titles such as "Run 5" and "DIMENSION: 52" have a number too.
     title = _SETTING.match(" ".join(cells[:2])) or (usual[0] and len(cells) != len(usual))
