@@ -12,7 +12,7 @@ from laguerre._errors import InputError
 from laguerre._io.fields import Fields, coded
 from laguerre._io.files import PathLike, as_path, writing
 from laguerre._io.grid import build_grid
-from laguerre._io.vtu import _prologue, _tag, array_attributes, write_vtu
+from laguerre._io.vtu import array_attributes, prologue, write_vtu, xml_tag
 from laguerre._shapes import Shapes
 
 # Writes the parts with some fields, to the paths that it is given for their number.
@@ -32,7 +32,7 @@ def save_parts(path: PathLike, count: int, fields: Fields, write: PartWriter) ->
     """
     index, token = as_path(path).absolute(), secrets.token_hex(8)
     fields = {"site": np.arange(count), "volume": np.empty(0), **fields}
-    arrays = [_tag("PDataArray", "/", **array_attributes(*field)[1]) for field in fields.items()]
+    arrays = [xml_tag("PDataArray", "/", **array_attributes(*field)[1]) for field in fields.items()]
     drafts: list[Path] = []
 
     def paths(parts: int) -> list[Path]:
@@ -50,9 +50,9 @@ def save_parts(path: PathLike, count: int, fields: Fields, write: PartWriter) ->
         for draft in index.parent.glob(f".laguerre-{token}-*"):
             draft.unlink()
     with writing(index) as stream:
-        stream.write(_prologue("PUnstructuredGrid") + _tag("PUnstructuredGrid", GhostLevel=0))
-        points = _tag("PDataArray", "/", type="Float64", NumberOfComponents=3)
-        stream.writelines([_tag("PPoints"), points, _tag("/PPoints")])
-        stream.writelines([_tag("PCellData"), *arrays, _tag("/PCellData")])
-        stream.writelines(_tag("Piece", "/", Source=name) for name in names)
+        stream.write(prologue("PUnstructuredGrid") + xml_tag("PUnstructuredGrid", GhostLevel=0))
+        points = xml_tag("PDataArray", "/", type="Float64", NumberOfComponents=3)
+        stream.writelines([xml_tag("PPoints"), points, xml_tag("/PPoints")])
+        stream.writelines([xml_tag("PCellData"), *arrays, xml_tag("/PCellData")])
+        stream.writelines(xml_tag("Piece", "/", Source=name) for name in names)
         stream.write(b"</PUnstructuredGrid>\n</VTKFile>\n")

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError, import_extra
-from laguerre._io.files import foreign_reader
+from laguerre._io.foreign import foreign_reader
 from laguerre._sources.image import MAX_PIXELS
 
 FORMATS = {
@@ -98,7 +98,7 @@ def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float 
     if decoder.startswith("ppm") and mode in ("L", "I", "RGB"):
         return *_netpbm_samples(stream, picture), None
     # Pillow gives wrong values for these, and no error.
-    planes = tags.get(_BITS, ()) if tags.get(_PLANES) == _SEPARATE else ()
+    planes = tags.get(_BITS, []) if tags.get(_PLANES) == _SEPARATE else []
     if len(planes) > 1 and (planes[0] > 8 or mode == "LA"):
         raise InputError("its channels are in separate planes; save it with them interleaved")
     if mode in ("RGB", "RGBA", "CMYK") and re.search(";16[BLN]$", raw_mode):

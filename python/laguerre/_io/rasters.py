@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from laguerre._checks import Floats
 from laguerre._errors import InputError
 from laguerre._io import pictures
-from laguerre._io.files import read_array
+from laguerre._io.foreign import read_array
 from laguerre._io.tables.columns import is_header, role
 from laguerre._io.tables.numerals import proven_mark
 from laguerre._io.tables.table import SPREADSHEETS, read_table

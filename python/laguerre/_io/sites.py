@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from laguerre._checks import MAX_COORDINATE, MAX_SITES, Floats
 from laguerre._errors import InputError
 from laguerre._io import geojson
-from laguerre._io.files import PathLike, read_array, reading
+from laguerre._io.files import PathLike, reading
+from laguerre._io.foreign import read_array
 from laguerre._io.meshes import formats as mesh_formats
 from laguerre._io.tables.columns import Key, find_column, find_coordinates, is_header
 from laguerre._io.tables.table import Column, Table, read_table

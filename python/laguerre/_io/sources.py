@@ -31,7 +31,7 @@ def _mesh_source(path: Path, surface: bool, density: Any) -> Source:
     field, function = (density, None) if isinstance(density, str) else (None, density)
     if surface or mesh.is_planar() or path.suffix.lower() not in mesh_formats.SURFACE_PARSERS:
         if repeats := mesh.repeats():
-            logger.warning("%s: %d elements repeat others, and count again", path, repeats)
+            logger.warning("%s: elements that repeat others count again; it has %d", path, repeats)
         return Mesh(**mesh_arguments(mesh, field, surface), density=function)
     if field is not None:
         raise InputError(f"a field on a surface gives no density inside it; {_FOR_SURFACE}")

@@ -22,15 +22,17 @@ _ENTITIES = {'"': "&quot;", "\n": "&#10;", "\t": "&#9;", "\r": "&#13;"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def _tag(tag: str, close: str = "", /, **attributes: object) -> bytes:
+def xml_tag(tag: str, close: str = "", /, **attributes: object) -> bytes:
+    """A line with one tag, whose attributes stay text whatever they hold."""
     texts = {key: _NOT_XML.sub("\ufffd", str(value)) for key, value in attributes.items()}
     pairs = "".join(f' {key}="{escape(text, _ENTITIES)}"' for key, text in texts.items())
     return f"<{tag}{pairs}{close}>\n".encode()
 
 
-def _prologue(kind: str) -> bytes:
+def prologue(kind: str) -> bytes:
+    """The opening of a VTK file of some kind."""
     # Version 1.0 is the newest that meshio reads, and the one whose polyhedra every VTK reads.
-    root = _tag(
+    root = xml_tag(
         "VTKFile", type=kind, version="1.0", byte_order="LittleEndian", header_type="UInt64"
     )
     return b'<?xml version="1.0" encoding="UTF-8"?>\n' + root
@@ -57,7 +59,7 @@ def _write_array(stream: BinaryIO, name: str, values: NDArray[Any]) -> None:
     Raw appended data would be a quarter shorter, but is not XML, and meshio can mix up its arrays.
     """
     values, attributes = array_attributes(name, values)
-    stream.write(_tag("DataArray", **attributes, format="binary"))
+    stream.write(xml_tag("DataArray", **attributes, format="binary"))
     data = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).ravel().view(np.uint8).data
     head = len(data).to_bytes(8, "little") + data[:1]
     stream.write(binascii.b2a_base64(head, newline=False))
@@ -71,14 +73,14 @@ def write_vtu(stream: BinaryIO, grid: Grid) -> None:
     cells = {"connectivity": grid.connectivity, "offsets": grid.offsets, "types": grid.types}
     if grid.faces is not None and grid.face_offsets is not None:
         cells |= {"faces": grid.faces, "faceoffsets": grid.face_offsets}
-    stream.write(_prologue("UnstructuredGrid") + _tag("UnstructuredGrid"))
-    stream.write(_tag("Piece", NumberOfPoints=len(grid.points), NumberOfCells=len(grid.offsets)))
+    stream.write(prologue("UnstructuredGrid") + xml_tag("UnstructuredGrid"))
+    stream.write(xml_tag("Piece", NumberOfPoints=len(grid.points), NumberOfCells=len(grid.offsets)))
     sections = {"Points": {"Points": grid.points}, "Cells": cells, "CellData": grid.fields}
     for section, arrays in sections.items():
-        stream.write(_tag(section))
+        stream.write(xml_tag(section))
         for name, values in arrays.items():
             _write_array(stream, name, values)
-        stream.write(_tag(f"/{section}"))
+        stream.write(xml_tag(f"/{section}"))
     stream.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 
 
@@ -98,7 +100,7 @@ def save_series(
     for number, (time, save) in enumerate(frames):
         frame = index.with_name(f"{index.stem}_{number:04d}.vtu")
         save(frame)
-        entries.append(_tag("DataSet", "/", timestep=float(time), file=frame.name))
+        entries.append(xml_tag("DataSet", "/", timestep=float(time), file=frame.name))
     with writing(index) as stream:
-        stream.writelines([_prologue("Collection"), _tag("Collection"), *entries])
+        stream.writelines([prologue("Collection"), xml_tag("Collection"), *entries])
         stream.write(b"</Collection>\n</VTKFile>\n")

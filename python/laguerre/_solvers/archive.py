@@ -26,7 +26,8 @@ from laguerre._checks import (
 )
 from laguerre._errors import InputError
 from laguerre._io.fields import Fields, checked_fields
-from laguerre._io.files import PathLike, foreign_reader, reading, writing
+from laguerre._io.files import PathLike, reading, writing
+from laguerre._io.foreign import foreign_reader
 from laguerre._solvers.entropic.smoothed import Smoothed, check_smoothed
 from laguerre._solvers.monitor import Record
 from laguerre._solvers.sampled.saved import SavedPromise, unchecked

@@ -1,4 +1,4 @@
-"""Files written by hand from the description of the MSH format in Gmsh's manual."""
+"""Small files that follow the description of the MSH format in Gmsh's manual."""
 
 import struct
 
@@ -54,6 +54,13 @@ def test_values_go_to_nodes_and_elements_by_their_tags(file, mesh):
         assert cells.centroids[0] == pytest.approx(centroid)
 
 
+def test_nodes_alone_are_sites_but_no_source(file):
+    path = file("a.msh", HEAD_2)
+    assert lg.read_sites(path, dim=3).points.tolist() == list(map(list, NODES.values()))
+    with pytest.raises(lg.InputError, match="covers nothing"):
+        lg.read_source(path)
+
+
 def test_a_field_that_misses_a_node_is_no_density(file):
     with pytest.raises(lg.InputError, match="nan"):
         lg.read_source(file("a.msh", VERSION_2 + field("NodeData", "x", {3: 1})), density="x")
@@ -68,7 +75,7 @@ def test_an_element_in_two_groups_counts_once(file):
 def test_an_element_that_is_repeated_counts_twice_with_a_warning(file, caplog):
     elements = section("Elements", 3, *rows({**TRIANGLES, 1: (7, 5, 3)}, 2, 2, 6, 1))
     assert lg.read_source(file("a.msh", HEAD_2 + elements)).mass == pytest.approx(9)
-    assert "1 elements repeat" in caplog.text
+    assert "count again; it has 1" in caplog.text
 
 
 @pytest.mark.parametrize("order", "<>")

@@ -65,6 +65,7 @@ class RawMesh:
 
     def repeats(self) -> int:
         """How many elements have the same vertices as an earlier one."""
+        # A sum of random keys stands for a set of vertices, and is far quicker to sort than rows.
         keys = np.random.default_rng(0).integers(2**63, size=len(self.points), dtype=np.uint64)
         sums = np.sort(np.concatenate([keys[block.corners].sum(axis=1) for block in self.blocks]))
         return int(np.count_nonzero(sums[1:] == sums[:-1]))

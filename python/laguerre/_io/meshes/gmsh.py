@@ -240,7 +240,8 @@ def parse_gmsh(data: bytes) -> RawMesh:
     sections = list(_sections(data))
     bodies = dict(sections)
     for name in ("MeshFormat", "Nodes", "Elements"):
-        if (count := sum(name == other for other, _ in sections)) != 1:
+        count = sum(name == other for other, _ in sections)
+        if count > 1 or not (count or name == "Elements"):  # A cloud of points has no elements.
             raise InputError(f"it has {count} sections ${name}, not one; it may be cut short")
     point_fields: dict[str, Floats] = {}
     flat: dict[str, Floats] = {}
@@ -249,7 +250,9 @@ def parse_gmsh(data: bytes) -> RawMesh:
         node_tags, points = _nodes(bodies[name := "Nodes"], form)
         if not 0 < len(node_tags) == len(np.unique(node_tags)):
             raise ValueError("there are no nodes, or two have one tag")
-        if form.version < 4:
+        if "Elements" not in bodies:
+            runs = []
+        elif form.version < 4:
             runs = list(_without_copies(list(_elements_2(bodies[name := "Elements"], form))))
         else:
             groups = _physical_groups(bodies[name], form) if (name := "Entities") in bodies else {}

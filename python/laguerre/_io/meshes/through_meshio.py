@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from laguerre._errors import InputError
-from laguerre._io.files import foreign_reader
+from laguerre._io.foreign import foreign_reader
 from laguerre._io.meshes.elements import RawMesh, highest_elements
 from laguerre._io.meshes.mending import mended
 from laguerre._io.meshes.omissions import check_contents, check_result

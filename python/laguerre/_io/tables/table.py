@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError, import_extra
-from laguerre._io.files import foreign_reader
+from laguerre._io.foreign import foreign_reader
 from laguerre._io.tables.delimited import SAMPLE, Row, split_rows
 from laguerre._io.tables.layout import HeaderTest, find_data
 from laguerre._io.tables.numerals import is_missing, is_number, proven_mark, to_number, to_numbers
