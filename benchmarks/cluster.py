@@ -8,14 +8,12 @@ Each run has a process of its own, so that the peak memory is its own too.
 from __future__ import annotations
 
 import json
-import re
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import cases
-from run_laguerre import in_new_process, source_of
+from run_laguerre import in_new_process, peak_memory, source_of
 
 import laguerre as lg
 
@@ -23,17 +21,12 @@ import laguerre as lg
 RUNS = [(0, 0), (2, 2), (4, 4), (2, 32)]
 
 
-def peak() -> float:
-    """In GB. Unlike `ru_maxrss`, this does not start from that of a worker's parent."""
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e9
-
-
 def timed(name: str, n: int, **options: Any) -> tuple[lg.Solution, dict[str, Any]]:
     small, case = cases.make(name, 2000), cases.make(name, n)
     lg.solve(source_of(small), small.sites, small.masses, **options)  # Imports are not timed.
     start = time.perf_counter()
     solution = lg.solve(source_of(case), case.sites, case.masses, **options)
-    return solution, {"seconds": time.perf_counter() - start, "client": peak()}
+    return solution, {"seconds": time.perf_counter() - start, "client": peak_memory()}
 
 
 def run(name: str, n: int, workers: int, blocks: int) -> dict[str, Any]:
@@ -46,7 +39,7 @@ def run(name: str, n: int, workers: int, blocks: int) -> dict[str, Any]:
         solution, figures = timed(name, n, client=client, blocks=blocks)
         halos = solution.cells._diagram.sites.halos
         figures |= {"blocks": len(halos), "halo": sum(map(len, halos)) / n}
-        figures |= {"worker": max(client.run(peak).values()), "steps": solution.iterations}
+        figures |= {"worker": max(client.run(peak_memory).values()), "steps": solution.iterations}
         return figures | solution.cells._cluster.crew.tally
 
 

@@ -12,20 +12,18 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from run_laguerre import peak_memory
 
 import laguerre as lg
 
-MEMORY_LIMIT = 1e9
 # A call is repeated, and its best time taken, until it has had this many runs or seconds.
 RUNS, SECONDS = 5, 5.0
 
@@ -137,11 +135,10 @@ LARGE: dict[str, Callable[[int], partial[Any]]] = {
 
 
 def run_large(name: str, args: argparse.Namespace) -> tuple[float, float]:
-    """Seconds, and the peak memory of the whole process in bytes, as Linux reports it."""
+    """Seconds, and the peak memory of the whole process in GB."""
     seconds, result = timed(args, partial(LARGE[name](args.seed), threads=args.threads), runs=1)
     assert result.validate().ok
-    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return seconds, 1024 * int(kilobytes)
+    return seconds, peak_memory()
 
 
 def large(args: argparse.Namespace) -> Iterator[bool]:
@@ -149,7 +146,7 @@ def large(args: argparse.Namespace) -> Iterator[bool]:
     for name in LARGE:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             seconds, peak = process.submit(run_large, name, args).result()
-        yield show(name, seconds, f"{peak / 1e9:.2f} GB; target 1", peak < MEMORY_LIMIT)
+        yield show(name, seconds, f"{peak:.2f} GB; target 1", peak < 1)
 
 
 def main() -> int:

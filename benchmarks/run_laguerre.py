@@ -8,12 +8,13 @@ Each case has a process of its own, so that the peak memory is its own too.
 from __future__ import annotations
 
 import json
-import resource
+import re
 import subprocess
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import cases
@@ -47,6 +48,11 @@ def time_the_core() -> dict[str, float]:
     return seconds
 
 
+def peak_memory() -> float:
+    """Of this process, in GB. Unlike `ru_maxrss`, it does not start from that of the parent."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e9
+
+
 def source_of(case: cases.Case) -> lg.Source:
     lower, upper = np.zeros(case.sites.shape[1]), np.ones(case.sites.shape[1])
     return lg.Box(lower, upper) if case.density is None else lg.Image(case.density, lower, upper)
@@ -61,15 +67,14 @@ def in_new_process(script: str, *arguments: object, python: str = sys.executable
 
 def run(name: str, n: int, seed: int = 0, threads: int | None = None) -> dict[str, Any]:
     small, case = cases.make(name, 2000, seed), cases.make(name, n, seed)
-    lg.solve(
-        source_of(small), small.sites, small.masses
-    )  # Imports are not timed, as sdot's aren't.
+    # Imports are not timed, as sdot's aren't.
+    lg.solve(source_of(small), small.sites, small.masses)
     parts = time_the_core()
     start = time.perf_counter()
     solution = lg.solve(source_of(case), case.sites, case.masses, threads=threads)
     seconds = time.perf_counter() - start
     parts = {**parts, "python": seconds - sum(parts.values())}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    peak = peak_memory()
     report = solution.validate()
     assert report.ok, report
     return {"seconds": seconds, "diagrams": solution.tessellations, "peak": peak, "parts": parts}

@@ -8,12 +8,11 @@ DATA is a folder with images/camera.png, surfaces/spot.obj and volumes/elbow.mes
 from __future__ import annotations
 
 import json
-import resource
 import sys
 import timeit
 from pathlib import Path
 
-from run_laguerre import in_new_process
+from run_laguerre import in_new_process, peak_memory
 
 import laguerre as lg
 
@@ -36,7 +35,7 @@ def measure(data: str, name: str, n: int) -> tuple[float, float]:
     times = timeit.repeat(
         lambda: lg.tessellate(source, sites), number=1, repeat=3 if n <= SITES else 1
     )
-    return min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return min(times), peak_memory()
 
 
 def main(data: str) -> None:

@@ -1,10 +1,5 @@
 """Calls that are too long or too large end in an exception, soon."""
 
-import os
-import signal
-import threading
-import time
-
 import numpy as np
 import pytest
 from discrete.problems import clouds
@@ -22,24 +17,11 @@ LONG_CALLS = {
 
 
 @pytest.mark.parametrize("name", LONG_CALLS)
-def test_ctrl_c_stops_a_long_call_within_a_second_of_work(name):
-    sent = []
-
-    def interrupt():
-        sent.append(time.process_time())
-        os.kill(os.getpid(), signal.SIGINT)
-
-    # A shell starts background jobs with the signal ignored.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.4, interrupt)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            LONG_CALLS[name]()
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, handler)
-    assert time.process_time() - sent[0] < max(1, os.cpu_count() / 2)
+def test_ctrl_c_stops_a_long_call_within_a_second_of_work(name, ctrl_c):
+    ctrl_c.press_after(0.4)
+    with pytest.raises(KeyboardInterrupt):
+        LONG_CALLS[name]()
+    assert ctrl_c.was_heeded()
 
 
 def test_a_plan_or_hessian_too_large_to_store_is_refused():

@@ -1,10 +1,6 @@
 """What the five methods have in common."""
 
-import os
 import pickle
-import signal
-import threading
-import time
 
 import numpy as np
 import pytest
@@ -87,25 +83,12 @@ LONG = {
 }
 
 
-def test_ctrl_c_stops_a_solve_within_a_second_of_work(method):
-    sent = []
-
-    def interrupt():
-        sent.append(time.process_time())
-        os.kill(os.getpid(), signal.SIGINT)
-
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.1, interrupt)
-
+def test_ctrl_c_stops_a_solve_within_a_second_of_work(method, ctrl_c):
     def start_timer(record):
         if record.iteration == 1:
-            timer.start()
+            ctrl_c.press_after(0.1)
 
-    try:
-        with pytest.raises(KeyboardInterrupt) as caught:
-            lg.solve(*LONG[method](), method=method, tol=1e-10, callback=start_timer)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
-    assert time.process_time() - sent[0] < max(1, os.cpu_count() / 2)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        lg.solve(*LONG[method](), method=method, tol=1e-10, callback=start_timer)
+    assert ctrl_c.was_heeded()
     assert not caught.value.solution.converged
