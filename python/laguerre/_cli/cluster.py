@@ -11,6 +11,9 @@ from typing import Any
 
 from laguerre._errors import InputError, import_extra
 
+# A terminal sends Ctrl-C to the workers too. It is for the command, which then closes them.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add `--scheduler` and `--workers`."""
@@ -42,7 +45,8 @@ def connection(args: argparse.Namespace) -> Iterator[Any]:
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
-            silence_logs=logging.ERROR,
+            silence_logs=logging.CRITICAL,  # A worker that is closed may log an error.
+            preload=[_IGNORE_CTRL_C],
         )
     with client:
         yield client

@@ -16,8 +16,17 @@ from laguerre._io.export import PICTURES, save_picture
 from laguerre._solvers.solution import Solution
 from laguerre._solvers.solve import METHODS, options_of, solve
 
-_ROW = "{:<15}  {:<9}  {:>10}  {:>13}  {:>8}  {:>16}  {:>8}"
-_COLUMNS = ("method", "converged", "iterations", "tessellations", "error", "cost", "seconds")
+_ROW = "{:<15}  {:<9}  {:>10}  {:>13}  {:>8}  {:>16}  {:>8}  {}"
+_COLUMNS = (
+    "method",
+    "converged",
+    "iterations",
+    "tessellations",
+    "error",
+    "cost",
+    "seconds",
+    "cost_bounds",
+)
 
 
 def _methods(text: str) -> list[str]:
@@ -65,7 +74,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
             refusals[method] = str(error)
             continue
         if not rows:
-            console.say(_ROW.format(*_COLUMNS))
+            console.say(_ROW.format(*_COLUMNS).replace("_", " "))
         rows.append(row := solution_figures(solution, time.perf_counter() - start))
         console.say(_ROW.format(*(as_text(row[column], column) for column in _COLUMNS)))
         histories[method] = solution.history

@@ -262,6 +262,10 @@ def test_compare_runs_every_method(run):
         ["method", "converged"],
         ["newton", "no"],
     ]
+    table = run("compare square towns.csv --masses pop --methods auction --samples 400")
+    header, row = table.out.splitlines()[-2:]
+    lower, upper = map(float, row[header.index("cost bounds") :].split(","))
+    assert lower < 13 / 96 < upper
 
 
 def test_the_demo_runs_in_a_process_of_its_own():

@@ -252,10 +252,18 @@ def test_the_command_takes_a_scheduler(client, tmp_path, capsys):
     assert (tmp_path / "cells_part0001.vtu").exists()
 
 
-def test_the_command_starts_workers(capsys):
+def test_the_command_starts_workers_that_leave_ctrl_c_to_it(capsys, monkeypatch):
+    handlers = []
+
+    def asking(*arguments, client, **options):
+        handlers.extend(client.run(signal.getsignal, signal.SIGINT).values())
+        return lg.tessellate(*arguments, client=client, **options)
+
+    monkeypatch.setattr("laguerre._cli.tessellate.tessellate", asking)
     assert main(["tessellate", "square", "300", "--workers", "0"]) == 2
     assert main(["tessellate", "square", "300", "--workers", "1", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["volume"] == pytest.approx(1)
+    assert handlers == [signal.SIG_IGN]
 
 
 def test_what_a_cluster_cannot_do_is_refused(client):
