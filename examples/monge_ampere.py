@@ -62,11 +62,10 @@ def main(count=4096):
     left.legend(frameon=False)
     # Colours show where each part of the disc goes.
     across = solution.cells.centroids[:, 0]
-    solution.plot(middle, color=across)
+    solution.plot(middle, color={"x in the disc": across})
     plt.setp(middle.lines, visible=False)  # The sites have their own panel.
     middle.set(title="The disc's cells", xlim=(-1.05, 1.05), ylim=(-1.05, 1.05))
-    figure.axes[3].remove()  # One key serves both.
-    figure.colorbar(right.scatter(*solution.cells.sites.T, c=across, s=7), label="x in the disc")
+    right.scatter(*solution.cells.sites.T, c=across, s=7)
     right.set(title="Their sites in the ellipse", aspect="equal", xlim=(-1.55, 1.55))
     right.sharey(middle)
     figure.savefig("monge_ampere.png", dpi=200, bbox_inches="tight")

@@ -40,7 +40,7 @@ def main(count=16):
     for depot, centroid in zip(depots, fixed.cells.centroids, strict=True):
         axes[0].plot(*np.transpose([depot, centroid]), color="#f0502a", linewidth=1)
     axes[0].set_ylabel("km")
-    figure.axes[2].remove()  # One key serves both.
+    figure.axes[2].set_visible(False)  # One key serves both.
     figure.savefig("territories.png", dpi=200, bbox_inches="tight")
 
 

@@ -24,7 +24,7 @@ ROWS = [
         ("bakeries", "Prices and capacities", (0.675, 0.108, 0.907, 0.96)),
     ],
     [
-        ("territories", "Territories of given sizes", (0.499, 0.095, 0.9, 0.833)),
+        ("territories", "Territories of given sizes", (0.516, 0.1, 0.9, 0.833)),
         ("reflector", "Reflectors", (0.61, 0.115, 0.895, 0.945)),
         ("incompressible_flow", "Incompressible flow", (0.49, 0.522, 0.872, 0.882)),
         ("fit_points", "Gradients", (0.494, 0.125, 0.686, 0.795)),
