@@ -67,7 +67,10 @@ def site_colours(cells: Any, color: Any, shown: NDArray[Any], ax: Any) -> Floats
         if len(names) <= _MOST_IN_LEGEND:
             patches = [import_matplotlib("patches").Patch(color=colour) for colour in palette]
             place = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
-            ax.legend(patches, list(map(_literal, names)), title=label, frameon=False, **place)
+            legend = ax.legend(patches, [" "] * len(names), title=label, frameon=False, **place)
+            # Older releases of matplotlib would leave out a label that begins with "_".
+            for text, name in zip(legend.get_texts(), names, strict=True):
+                text.set_text(_literal(name))
         return palette[codes]
     finite = values[shown][np.isfinite(values[shown])]
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
