@@ -11,11 +11,15 @@ namespace {
 
 py::list to_fractions(const std::vector<Rational>& values) {
   const py::object fraction = py::module_::import("fractions").attr("Fraction");
-  const py::object integer = py::module_::import("builtins").attr("int");
+  const py::object parse = py::module_::import("builtins").attr("int");
+  // Into a string of our own: GMP would end the process if it found no memory for one.
+  const auto integer = [&](const mpz_class& n) {
+    std::string digits(mpz_sizeinbase(n.get_mpz_t(), 16) + 2, '\0');
+    return parse(static_cast<const char*>(mpz_get_str(digits.data(), 16, n.get_mpz_t())), 16);
+  };
   py::list result;
   for (const Rational& value : values) {
-    result.append(fraction(integer(value.get_num().get_str(16), 16),
-                           integer(value.get_den().get_str(16), 16)));
+    result.append(fraction(integer(value.get_num()), integer(value.get_den())));
   }
   return result;
 }

@@ -20,9 +20,10 @@ Domain<D> domain_of(const Array<double>& bounds, const Array<bool>& periodic) {
 template <int D, int M>
 SourcePointer<D> mesh(const Array<double>& vertices, const Array<Index>& simplices,
                       const Array<double>& densities) {
-  const py::gil_scoped_release released;
-  return make_mesh<D, M>(rows_of<Point<D>>(vertices), rows_of<std::array<Index, M>>(simplices),
-                         rows_of<std::array<double, M>>(densities));
+  return run(0, [&](const Executor& executor) {
+    return make_mesh<D, M>(rows_of<Point<D>>(vertices), rows_of<std::array<Index, M>>(simplices),
+                           rows_of<std::array<double, M>>(densities), executor);
+  });
 }
 
 template <int D>
@@ -64,8 +65,9 @@ void bind_sources(py::module_ module) {
     }));
   });
   module.def("solid", [](const Array<double>& vertices, const Array<Index>& faces) {
-    const py::gil_scoped_release released;
-    return Handle{make_solid<D>(rows_of<Point<D>>(vertices), rows_of<Face<D>>(faces))};
+    return Handle{run(0, [&](const Executor& executor) {
+      return make_solid<D>(rows_of<Point<D>>(vertices), rows_of<Face<D>>(faces), executor);
+    })};
   });
   module.def("mesh", [](const Array<double>& vertices, const Array<Index>& simplices,
                         const Array<double>& densities) {

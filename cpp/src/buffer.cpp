@@ -11,6 +11,7 @@
 namespace laguerre {
 namespace {
 
+// Just below the size from which `malloc` would at first map a block of its own.
 constexpr std::size_t kLarge = 100'000;
 
 }  // namespace

@@ -12,6 +12,7 @@
 #include <map>
 #include <mutex>
 #include <numeric>
+#include <stdexcept>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -98,6 +99,7 @@ void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& bod
   const std::size_t chunks = (count + grain - 1) / grain;
   std::atomic<std::size_t> next{0};
   std::atomic<int> busy{0};
+  std::atomic<bool> failed{false};
   thread_local int depth = 0;  // A thread in an inner loop may take up the outer one a second time.
   const auto work = [&](int /*worker*/) {
     try {
@@ -109,6 +111,7 @@ void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& bod
       }
     } catch (...) {
       next = chunks;
+      failed = true;
       throw;
     }
     // The caller alone can notice an interrupt, so it keeps watch while the last chunks run.
@@ -121,8 +124,15 @@ void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& bod
   };
   if (chunks <= 1 || threads() == 1 || forked()) {
     work(0);
-  } else {
+    return;
+  }
+  try {
     arena_of(threads()).execute([&] { tbb::parallel_for(0, threads(), work); });
+  } catch (const std::runtime_error&) {
+    if (failed || state_->stopped) {
+      throw;
+    }
+    work(0);  // TBB could not start a thread, as when there is no memory for its stack.
   }
 }
 

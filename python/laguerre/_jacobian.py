@@ -25,13 +25,20 @@ def mass_jacobian(cells: Tessellation) -> csr_array:
     if cells.cost == "reflector":
         raise InputError("mass_jacobian needs the quadratic or the bilinear cost, not 'reflector'")
     facets, (count, dim) = cells.facets, cells.sites.shape
-    i, j = facets.pairs.T.astype(np.int64)
-    near = far = -facets._centres
-    if cells.cost == "quadratic":
-        images = cells.sites[j] + facets.shifts * np.ptp(cells.source.bounds, axis=0)
-        near, far = 2 * (cells.sites[i] - facets._centres), 2 * (images - facets._centres)
-    conductances = np.where(i != j, facets._conductances, 0)[:, None]
-    values = np.concatenate([conductances * slope for slope in (-near, near, -far, far)])
-    rows = np.concatenate([i, j, j, i]).repeat(dim)
-    columns = np.concatenate([i, i, j, j])[:, None] * dim + np.arange(dim)
-    return csr_array((values.ravel(), (rows, columns.ravel())), shape=(count, count * dim))
+    i, j = facets.pairs.T.astype(np.intp)
+    conductances, every = np.where(i != j, facets._conductances, 0), np.arange(count)
+    shape = count, count * dim
+    total = csr_array(shape)
+    for axis, period in enumerate(np.ptp(cells.source.bounds, axis=0)):
+        centres, sites = facets._centres[:, axis], cells.sites[:, axis]
+        near = far = -conductances * centres
+        if cells.cost == "quadratic":
+            near = 2 * conductances * (sites[i] - centres)
+            far = 2 * conductances * (sites[j] + facets.shifts[:, axis] * period - centres)
+        own = -np.bincount(i, near, count) - np.bincount(j, far, count)
+        lower, upper, diagonal = (
+            csr_array((values, (rows, moved * dim + axis)), shape=shape)
+            for values, rows, moved in ((near, j, i), (far, i, j), (own, every, every))
+        )
+        total += lower + upper + diagonal
+    return total

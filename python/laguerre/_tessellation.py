@@ -39,18 +39,7 @@ if TYPE_CHECKING:
     from laguerre._cluster.cluster import Cluster
     from laguerre._core.geometry2 import Diagram
 
-# Pickles of earlier releases look for `Facets` and `Piece` in this module.
-__all__ = [
-    "Facets",
-    "Piece",
-    "Tessellation",
-    "as_cluster",
-    "as_queries",
-    "as_sites",
-    "as_targets",
-    "as_weights",
-    "tessellate",
-]  # fmt: skip
+# Pickles of earlier releases look for `Facets` and `Piece` in this module, so both stay imported.
 
 
 class Tessellation:

@@ -92,7 +92,8 @@ std::vector<Face<D>> orient_boundary(std::span<const Point<D>> vertices,
 
 /// Density 1 inside a closed boundary whose faces point outward.
 template <int D>
-SourcePointer<D> make_solid(std::span<const Point<D>> vertices, std::span<const Face<D>> faces);
+SourcePointer<D> make_solid(std::span<const Point<D>> vertices, std::span<const Face<D>> faces,
+                            const Executor& executor = Executor());
 
 /// A density that is affine on each simplex of M corners: triangles in 2D or 3D, or tetrahedra.
 ///
@@ -101,7 +102,8 @@ SourcePointer<D> make_solid(std::span<const Point<D>> vertices, std::span<const 
 template <int D, int M>
 SourcePointer<D> make_mesh(std::span<const Point<D>> vertices,
                            std::span<const std::array<Index, M>> simplices,
-                           std::span<const std::array<double, M>> densities);
+                           std::span<const std::array<double, M>> densities,
+                           const Executor& executor = Executor());
 
 /// A source times a function, integrated by Gauss rules that are exact up to degree `order`, on
 /// the parts of each cell in a grid of `divisions` along each axis of the source's box.

@@ -101,6 +101,7 @@ template <class T, int D>
 void Cell<T, D>::select_alone(const Rival<D>& own) {
   own_ = own;
   own_near_ = near(own.point);
+  listed_ = false;
   hull_ready_ = false;
   planes_.clear();
 }
@@ -111,6 +112,7 @@ bool Cell<T, D>::select(Index rank) {
   for (const Neighbour& other : diagram_.neighbours()[rank]) {
     planes_.push_back(bisector({other, diagram_.point(other.site), diagram_.weight(other.site)}));
   }
+  listed_ = true;
   return !planes_.empty();
 }
 
@@ -237,8 +239,9 @@ const Polytope<T, D>& Cell<T, D>::hull() {
 }
 
 template <class T, int D>
-Bounds<D> Cell<T, D>::reach() {
-  return hull().bounds().widened(1e-10 * std::sqrt(near_));
+Bounds<D> Cell<T, D>::with_room(const Bounds<D>& box) const {
+  constexpr double kRoom = 1e-10;  // of the source's size: far above rounding, far below a cell
+  return box.widened(kRoom * std::sqrt(near_));
 }
 
 template <class T, int D>

@@ -47,7 +47,8 @@ class Cell {
   const Polytope<T, D>& hull();
 
   /// A box that holds the hull with room to spare, which must not be empty.
-  Bounds<D> reach();
+  Bounds<D> reach() { return with_room(hull().bounds()); }
+  [[nodiscard]] Bounds<D> with_room(const Bounds<D>& box) const;
 
   /// Whether the box, in the frame, is sure to miss the cell.
   [[nodiscard]] bool misses(const Bounds<D>& box) const;
@@ -57,6 +58,13 @@ class Cell {
 
   /// |∇c(x, y_i) - ∇c(x, y_j)| over the length of their plane's normal.
   [[nodiscard]] double steepness() const { return diagram_.bilinear() ? 1 : 2; }
+
+  /// What a cutter counts its steps on, where one cell can take long. The owner gives it an
+  /// executor.
+  Pacer& pacer() { return clipper_.pacer; }
+
+  /// Whether the planes are those of the diagram's own neighbours and weights, as after `select`.
+  [[nodiscard]] bool listed() const { return listed_; }
 
   [[nodiscard]] const Diagram<D>& diagram() const { return diagram_; }
   [[nodiscard]] Index rank() const { return own_.who.site; }
@@ -77,6 +85,7 @@ class Cell {
   double near_;  // the squared distance up to which doubles make accurate bisectors
   Rival<D> own_{};
   bool own_near_ = false;
+  bool listed_ = false;
   std::vector<Plane<T, D>> planes_;
   Polytope<T, D> hull_;
   bool hull_ready_ = false;

@@ -12,7 +12,7 @@ struct GaussNode {
   double share;
 };
 
-/// A rule with positive shares on a simplex of dimension 1 to 3, exact up to degree `order`.
+/// A rule with positive shares on a simplex of dimension 0 to 3, exact up to degree `order`.
 std::vector<GaussNode> gauss_rule(int dimension, int order);
 
 }  // namespace laguerre

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "laguerre/faces.hpp"
 #include "union_find.hpp"
 
 namespace laguerre {
@@ -108,6 +109,19 @@ void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, dou
   std::erase_if(shape.edges, [](const Edge& edge) { return edge.left == edge.right; });
 }
 
+// A face's unit normal. The area of a needle is mostly rounding, and need not be at right angles
+// to its length: a cut along it would then be far from flat.
+template <int D>
+Point<D> across(Point<D> area, const Polytope<double, D>& shape, std::span<const Index> face) {
+  if constexpr (D == 3) {
+    const auto from_first = [&](Index v) { return shape.vertices[v] - shape.vertices[face[0]]; };
+    const auto distance = [&](Index v) { return dot(from_first(v), from_first(v)); };
+    const Point<3> chord = from_first(std::ranges::max(face, {}, distance));
+    area = cross((1 / dot(chord, chord)) * chord, cross(area, chord));
+  }
+  return (1 / norm(area)) * area;
+}
+
 }  // namespace
 
 template <int D>
@@ -147,7 +161,9 @@ void Splitter<D>::split(const Polytope<double, D>& shape, Goal goal, const Visit
       continue;
     }
     loops_.trace(task.shape);
-    const bool was_cut = convex ? cut_at_reflex_face(task) : open_hole(task) || separate(task);
+    // Loops of a polygon can lie so close together that no face has another beyond it.
+    const bool was_cut = convex ? cut_at_reflex_face(task) || (D == 2 && separate(task))
+                                : open_hole(task) || separate(task);
     if (was_cut) {
       continue;
     }
@@ -157,6 +173,46 @@ void Splitter<D>::split(const Polytope<double, D>& shape, Goal goal, const Visit
       }
     }
     whole(task.shape, visit);
+  }
+}
+
+template <int D>
+void Splitter<D>::split_along_diagonals(const Polytope<double, D>& polygon,
+                                        const Executor& executor, const Visit& visit)
+  requires(D == 3)
+{
+  const std::int64_t count = std::ssize(polygon.vertices);
+  ConvexParts parts{{}, {0, count}, std::vector<std::int64_t>(count), {}};
+  std::iota(parts.corners.begin(), parts.corners.end(), 0);
+  // A part has another normal than the whole, along which it may need cutting again.
+  for (std::size_t before = 0; before != parts.corners.size();) {
+    before = parts.corners.size();
+    parts = convex_parts(polygon.vertices, parts.corner_starts, parts.corners, executor);
+  }
+  std::vector<Polytope<double, D>> pieces(parts.corner_starts.size() - 1);
+  std::vector<double> areas;
+  for (auto& piece : pieces) {
+    const std::int64_t first = parts.corner_starts[areas.size()];
+    const auto size = static_cast<Index>(parts.corner_starts[areas.size() + 1] - first);
+    piece.flat = true;
+    for (Index k = 0; k < size; ++k) {
+      const std::int64_t from = parts.corners[first + k];
+      const Edge& edge = polygon.edges[from];
+      const bool diagonal = edge.to != parts.corners[first + (k + 1) % size];
+      piece.vertices.push_back(polygon.vertices[from]);
+      piece.edges.push_back({k, (k + 1) % size, 0, k});
+      piece.labels.push_back(diagonal ? kInner : polygon.labels[edge.right]);
+    }
+    loops_.trace(piece);
+    areas.push_back(norm(loops_.area(piece, loops_.all()[0])));
+  }
+  loops_.trace(polygon);
+  const double scale = volume(polygon) / std::reduce(areas.begin(), areas.end());
+  for (std::size_t at = 0; at < pieces.size(); ++at) {
+    if (scale * areas[at] > 0) {
+      loops_.trace(pieces[at]);
+      visit(pieces[at], loops_, scale * areas[at]);
+    }
   }
 }
 
@@ -251,7 +307,7 @@ bool Splitter<D>::cut_at_reflex_face(Task& task) {
     const auto corners = loops_.corners(loop);
     for (std::size_t at = 0; at < corners.size(); ++at) {
       const Index face = D == 2 ? corners[at].across : loop.face;
-      if (shape.labels[face] != kBoundary || task.used[face]) {
+      if (!is_wall(shape.labels[face]) || task.used[face]) {
         continue;
       }
       Side& side = sides[face];
@@ -274,7 +330,7 @@ bool Splitter<D>::cut_at_reflex_face(Task& task) {
     if (size <= largest) {
       continue;
     }
-    Plane<double, D> plane{(1 / size) * side.area, 0};
+    Plane<double, D> plane{across(side.area, shape, side.vertices), 0};
     plane.offset = dot(plane.normal, shape.vertices[side.vertices[0]]);
     for (const Index vertex : side.vertices) {
       plane.snap = std::max(plane.snap, noise_ + std::abs(plane.height(shape.vertices[vertex])));

@@ -6,6 +6,7 @@
 
 #include "cell/loops.hpp"
 #include "cell/polytope.hpp"
+#include "laguerre/executor.hpp"
 
 namespace laguerre {
 
@@ -30,6 +31,12 @@ class Splitter {
 
   /// Visits pieces of `shape`. Cuts between them are inner faces.
   void split(const Polytope<double, D>& shape, Goal goal, const Visit& visit);
+
+  /// Visits pieces of a warped polygon, each convex as seen along its own normal, with no new
+  /// vertex. They share its volume by their areas. Edge k must start at vertex k.
+  void split_along_diagonals(const Polytope<double, D>& polygon, const Executor& executor,
+                             const Visit& visit)
+    requires(D == 3);
 
  private:
   struct Task {

@@ -111,6 +111,9 @@ void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index 
     on[v] = static_cast<std::int8_t>(static_cast<int>(heights[v] <= plane.snap) - in);
     inside += in;
     touching += on[v];
+    if constexpr (kIsExact<T>) {
+      pacer.step();
+    }
   }
   if (inside == count || (touching == count && shape.flat && plane.wins_ties)) {
     return;
@@ -124,9 +127,11 @@ void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index 
   if (may_be_flush) {
     find_flush_faces(shape, plane);
   }
+  // Whether a face in the plane keeps its own label.
+  const auto lasts = [&](Index own) { return own == kBoundary || (own == kSeam && label < 0); };
   if (inside + touching == count) {
     for (std::size_t face = 0; may_be_flush && face < shape.labels.size(); ++face) {
-      if (flush_[face] != 0 && shape.labels[face] == kInner) {
+      if (flush_[face] != 0 && shape.labels[face] < 0 && !lasts(shape.labels[face])) {
         shape.labels[face] = label;
       }
     }
@@ -143,9 +148,7 @@ void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index 
   entries_.clear();
   flush_edges_.clear();
   for (std::size_t at = 0; may_be_flush && at < shape.edges.size(); ++at) {
-    const auto stays = [&](Index face) {
-      return flush_[face] != 0 && shape.labels[face] == kBoundary;
-    };
+    const auto stays = [&](Index face) { return flush_[face] != 0 && lasts(shape.labels[face]); };
     if (stays(shape.edges[at].right) || (shape.solid() && stays(shape.edges[at].left))) {
       flush_edges_.push_back(shape.edges[at]);
     }

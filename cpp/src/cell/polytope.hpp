@@ -6,6 +6,7 @@
 
 #include "laguerre/geometry.hpp"
 #include "numbers.hpp"
+#include "pacer.hpp"
 
 namespace laguerre {
 
@@ -13,7 +14,11 @@ namespace laguerre {
 enum Label : Index {  // NOLINT(*-use-enum-class,*-enum-size): it shares a range with plane numbers
   kBoundary = -1,     ///< the outside of the source
   kInner = -2,        ///< more of the source
+  kSeam = -3,         ///< another part of the source, which has other corners
 };
+
+/// Whether a face is one of the source's own, and not made by a cut.
+inline bool is_wall(Index label) { return label == kBoundary || label == kSeam; }
 
 /// The half-space <normal, x> <= offset. Points within `snap` of its plane count as on it.
 template <class T, int D>
@@ -73,13 +78,15 @@ class Clipper {
  public:
   /// Keeps the part of `shape` in the half-space, and gives its new face the label `label`.
   ///
-  /// An inner face that lies in the plane takes that label too, and a boundary face stays one. So a
-  /// facet counts once if a bisector runs along a mesh face, and not where it runs along the
-  /// boundary. A part with no thickness is no part.
+  /// An inner face that lies in the plane takes that label too, as a seam does in a cell's plane,
+  /// and a boundary face stays one. So a facet counts once if a bisector runs along a mesh face,
+  /// and not where it runs along the boundary. A part with no thickness is no part.
   void clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label);
 
   /// Keeps the part in a box, with inner faces.
   void clip(Polytope<T, D>& shape, const Bounds<D>& box);
+
+  Pacer pacer;  ///< counts the vertices of rational polytopes, one of which can take seconds
 
  private:
   // Where the outline of a face leaves or enters what is kept.

@@ -32,6 +32,7 @@ void Quadrature<D>::add_simplex(const std::array<Point<D>, M>& corners, double s
     }
     nodes.push_back({x, size * node.share, density.at(x), ease, plane});
   }
+  make_room();
 }
 
 // A fan from the first vertex. Sizes are signed, since faces in one plane need not each be convex.

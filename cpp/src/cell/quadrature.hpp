@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <functional>
+#include <limits>
 #include <vector>
 
 #include "cell/cell.hpp"
@@ -61,6 +63,17 @@ class Quadrature : public Sink<double, D> {
   [[nodiscard]] const QuadratureRules& rules() const { return rules_; }
 
   std::vector<Node> nodes;
+
+  /// Follows each group of new nodes. Once there are `most_nodes` it calls `when_full`, which must
+  /// take them away, or throw.
+  void make_room() const {
+    if (nodes.size() >= most_nodes) {
+      when_full();
+    }
+  }
+
+  std::function<void()> when_full;
+  std::size_t most_nodes = std::numeric_limits<std::size_t>::max();
 
  private:
   void add_convex(const Polytope<double, D>& piece, const Affine<double, D>& density);

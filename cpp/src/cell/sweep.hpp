@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "cell/cutter.hpp"
+#include "headroom.hpp"
 #include "laguerre/source.hpp"
 
 namespace laguerre {
@@ -19,13 +20,16 @@ void sweep(const Cutters<T, D>& cutters, const Domain<D>& domain, const Diagram<
            bool all, const Executor& executor, const Visit& visit) {
   const std::size_t grain = kIsExact<T> ? 16 : cells_per_chunk(diagram.size());
   executor.for_chunks(diagram.size(), grain, [&](std::size_t begin, std::size_t end) {
+    require_headroom<T>();
     const auto cutter = cutters();
     Cell<T, D> cell(diagram, domain);
+    cell.pacer() = Pacer(executor);
     if (!all) {
       cell.allow_corners();
     }
     Integrals<T, D> integrals(cell, all);
     for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
+      require_headroom<T>((D + 1) * diagram.neighbours()[rank].size());
       if (cell.select(rank)) {
         integrals.reset();
         cutter->integrate(cell, integrals);

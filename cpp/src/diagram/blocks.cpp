@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "permutation.hpp"
+
 namespace laguerre {
 namespace {
 
@@ -90,24 +92,21 @@ bool reaches(Nodes<D> nodes, const Simplex<D>& simplex, std::span<const Bounds<D
 // A facet, with the side of it that a simplex is on.
 template <int D>
 struct Facet {
-  std::array<Index, D> vertices;  // in increasing order
-  bool side;
+  std::array<Index, D> vertices{};  // in increasing order
+  bool side = false;
 
-  Facet(const Simplex<D>& simplex, int corner) : side(corner % 2 != 0) {
+  Facet(const Simplex<D>& simplex, int corner) {
     for (int k = 0; k < D; ++k) {
       vertices[k] = simplex.vertices[k < corner ? k : k + 1];
-      for (int m = k; m > 0 && vertices[m] < vertices[m - 1]; --m) {
-        std::swap(vertices[m], vertices[m - 1]);
-        side = !side;
-      }
     }
+    side = (sort_corners(vertices) < 0) != (corner % 2 != 0);
   }
   auto operator<=>(const Facet&) const = default;
 };
 
 // A facet between a simplex that a block keeps and one that it does not.
 template <int D>
-struct Seam {
+struct Joint {
   Facet<D> facet;
   Index block;
   Index simplex;
@@ -156,8 +155,8 @@ class Stitcher {
       }
       triangulation_.insert(nodes_, fresh, executor_);
       filler_ = triangulation_.simplices(executor_);
-      find_seams();
-      if (seams_hold()) {
+      find_joints();
+      if (joints_hold()) {
         return assemble();
       }
       for (std::size_t at = 0; at < blocks_.size() && round >= kMostRounds; ++at) {
@@ -167,24 +166,24 @@ class Stitcher {
   }
 
  private:
-  enum Mark : std::uint8_t { kInner, kMarked, kInserted };  // NOLINT(*-use-enum-class)
+  enum Mark : std::uint8_t { kInterior, kMarked, kInserted };  // NOLINT(*-use-enum-class)
 
   void mark(const Simplex<D>& simplex) {
     for (const Index vertex : simplex.vertices) {
-      if (border_[vertex] == kInner) {
+      if (border_[vertex] == kInterior) {
         border_[vertex] = kMarked;
       }
     }
   }
 
   // A block keeps the simplices with a vertex that is not in the border.
-  void find_seams() {
-    std::vector<std::vector<Seam<D>>> found(blocks_.size());
+  void find_joints() {
+    std::vector<std::vector<Joint<D>>> found(blocks_.size());
     executor_.for_chunks(blocks_.size(), 1, [&](std::size_t number, std::size_t /*end*/) {
       Block<D>& block = blocks_[number];
       block.places.resize(block.simplices.size());
       std::ranges::transform(block.simplices, block.places.begin(), [&](const auto& simplex) {
-        const auto inner = [&](Index vertex) { return border_[vertex] == kInner; };
+        const auto inner = [&](Index vertex) { return border_[vertex] == kInterior; };
         return std::ranges::any_of(simplex.vertices, inner) ? 0 : kNone;
       });
       for (Index at = 0; at < std::ssize(block.simplices); ++at) {
@@ -198,14 +197,14 @@ class Stitcher {
         }
       }
     });
-    seams_.clear();
+    joints_.clear();
     for (const auto& part : found) {
-      seams_.insert(seams_.end(), part.begin(), part.end());
+      joints_.insert(joints_.end(), part.begin(), part.end());
     }
-    std::ranges::sort(seams_, {}, &Seam<D>::facet);
-    std::vector<Index> firsts(border_.size() + 1);  // of the seams with each lowest vertex
-    for (const Seam<D>& seam : seams_) {
-      ++firsts[seam.facet.vertices[0] + 1];
+    std::ranges::sort(joints_, {}, &Joint<D>::facet);
+    std::vector<Index> firsts(border_.size() + 1);  // of the joints with each lowest vertex
+    for (const Joint<D>& joint : joints_) {
+      ++firsts[joint.facet.vertices[0] + 1];
     }
     std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
     executor_.for_chunks(
@@ -213,27 +212,27 @@ class Stitcher {
           for (auto at = static_cast<Index>(begin); at < static_cast<Index>(end); ++at) {
             for (int k = 0; k <= D; ++k) {
               const Facet<D> facet(filler_[at], k);
-              const auto last = seams_.begin() + firsts[facet.vertices[0] + 1];
-              const auto seam = std::ranges::lower_bound(seams_.begin() + firsts[facet.vertices[0]],
-                                                         last, facet, {}, &Seam<D>::facet);
-              if (seam != last && seam->facet == facet) {
-                seam->filler = at;
-                seam->filler_corner = k;
+              const auto last = joints_.begin() + firsts[facet.vertices[0] + 1];
+              const auto joint = std::ranges::lower_bound(
+                  joints_.begin() + firsts[facet.vertices[0]], last, facet, {}, &Joint<D>::facet);
+              if (joint != last && joint->facet == facet) {
+                joint->filler = at;
+                joint->filler_corner = k;
               }
             }
           }
         });
   }
 
-  // Widens the border around each seam that has no partner, or is not regular.
-  bool seams_hold() {
+  // Widens the border around each joint that has no partner, or is not regular.
+  bool joints_hold() {
     bool all = true;
-    for (const Seam<D>& seam : seams_) {
-      const auto& simplices = blocks_[seam.block].simplices;
-      const Simplex<D>& kept = simplices[seam.simplex];
-      if (seam.filler != kNone &&
+    for (const Joint<D>& joint : joints_) {
+      const auto& simplices = blocks_[joint.block].simplices;
+      const Simplex<D>& kept = simplices[joint.simplex];
+      if (joint.filler != kNone &&
           power_side<D>(corners_of(kept, nodes_),
-                        nodes_[filler_[seam.filler].vertices[seam.filler_corner]]) <= 0) {
+                        nodes_[filler_[joint.filler].vertices[joint.filler_corner]]) <= 0) {
         continue;
       }
       all = false;
@@ -246,7 +245,8 @@ class Stitcher {
     return all;
   }
 
-  // Numbers the fillers that are reached from the seams, or from the hull, without crossing a seam.
+  // Numbers the fillers that are reached from the joints, or from the hull, without crossing a
+  // joint.
   std::vector<Index> place_fillers(Index& count) {
     std::vector<Index> places(filler_.size(), kNone);
     std::vector<Index> stack;
@@ -255,9 +255,9 @@ class Stitcher {
         stack.push_back(at);
       }
     }
-    for (const Seam<D>& seam : seams_) {
-      filler_[seam.filler].across[seam.filler_corner] = kNone;
-      stack.push_back(seam.filler);
+    for (const Joint<D>& joint : joints_) {
+      filler_[joint.filler].across[joint.filler_corner] = kNone;
+      stack.push_back(joint.filler);
     }
     while (!stack.empty()) {
       const Index at = stack.back();
@@ -300,10 +300,10 @@ class Stitcher {
       move_in(std::move(block.simplices), block.places);
     }
     move_in(std::move(filler_), filled);
-    for (const Seam<D>& seam : seams_) {
-      const Index kept = blocks_[seam.block].places[seam.simplex];
-      result[kept].across[seam.corner] = filled[seam.filler];
-      result[filled[seam.filler]].across[seam.filler_corner] = kept;
+    for (const Joint<D>& joint : joints_) {
+      const Index kept = blocks_[joint.block].places[joint.simplex];
+      result[kept].across[joint.corner] = filled[joint.filler];
+      result[filled[joint.filler]].across[joint.filler_corner] = kept;
     }
     return result;
   }
@@ -314,7 +314,7 @@ class Stitcher {
   std::vector<Mark> border_;
   Triangulation<double, D> triangulation_;  // of the border
   Buffer<Simplex<D>> filler_;
-  std::vector<Seam<D>> seams_;
+  std::vector<Joint<D>> joints_;
 };
 
 }  // namespace

@@ -34,10 +34,17 @@ Index far_vertex(std::span<const Simplex<D>> simplices, Index simplex, int corne
   return other.vertices[Simplex<D>::find(other.across, simplex)];
 }
 
+// A vertex within the hull of the other D + 1, on a facet that is not regular, lies above them.
+template <std::size_t N>
+bool hides_a_vertex(const std::array<int, N>& signs) {
+  return std::ranges::count(signs, 1) == 1;
+}
+
 template <int D>
 struct Inspector {
   Nodes<D> before;
   Nodes<D> after;
+  Index sites;
 
   [[nodiscard]] std::optional<Fault> fault(std::span<const Simplex<D>> simplices, Index at,
                                            int corner) const {
@@ -66,13 +73,12 @@ struct Inspector {
     }
     return result;
   }
-};
 
-// A vertex within the hull of the other D + 1, on a facet that is not regular, lies above them.
-template <std::size_t N>
-bool hides_a_vertex(const std::array<int, N>& signs) {
-  return std::ranges::count(signs, 1) == 1;
-}
+  [[nodiscard]] bool hides_a_site(const Simplex<D>& simplex,
+                                  const std::array<int, D + 1>& signs) const {
+    return hides_a_vertex(signs) && simplex.vertices[Simplex<D>::find(signs, 1)] < sites;
+  }
+};
 
 template <int D>
 class Flipper {
@@ -91,10 +97,10 @@ class Flipper {
           continue;
         }
         const auto signs = inspector_.signs(simplices_[fault.simplex], fault);
-        if (hides_a_vertex(signs)) {
+        if (inspector_.hides_a_site(simplices_[fault.simplex], signs)) {
           return Mending::kHidden;
         }
-        if (!flip(fault, signs)) {
+        if (hides_a_vertex(signs) || !flip(fault, signs)) {
           faults.push_back(fault);
         } else if (++flips_ % kGrain == 0) {
           executor.poll();
@@ -216,9 +222,9 @@ class Flipper {
 }  // namespace
 
 template <int D>
-Mending mend(std::span<const Simplex<D>> simplices, Nodes<D> before, Nodes<D> after,
+Mending mend(std::span<const Simplex<D>> simplices, Nodes<D> before, Nodes<D> after, Index sites,
              Mended<D>& result, const Executor& executor) {
-  const Inspector<D> inspector{before, after};
+  const Inspector<D> inspector{before, after, sites};
   std::vector<std::vector<Fault>> found((simplices.size() + kGrain - 1) / kGrain);
   std::atomic<bool> hidden{false};
   executor.for_chunks(simplices.size(), kGrain, [&](std::size_t begin, std::size_t end) {
@@ -229,7 +235,7 @@ Mending mend(std::span<const Simplex<D>> simplices, Nodes<D> before, Nodes<D> af
         }
         if (const auto fault = inspector.fault(simplices, at, corner)) {
           found[begin / kGrain].push_back(*fault);
-          if (hides_a_vertex(inspector.signs(simplices[at], *fault))) {
+          if (inspector.hides_a_site(simplices[at], inspector.signs(simplices[at], *fault))) {
             hidden = true;
           }
         }
@@ -255,9 +261,9 @@ Mending mend(std::span<const Simplex<D>> simplices, Nodes<D> before, Nodes<D> af
   return Flipper<D>(inspector, result).run(std::move(faults), executor);
 }
 
-template Mending mend<2>(std::span<const Simplex<2>>, Nodes<2>, Nodes<2>, Mended<2>&,
+template Mending mend<2>(std::span<const Simplex<2>>, Nodes<2>, Nodes<2>, Index, Mended<2>&,
                          const Executor&);
-template Mending mend<3>(std::span<const Simplex<3>>, Nodes<3>, Nodes<3>, Mended<3>&,
+template Mending mend<3>(std::span<const Simplex<3>>, Nodes<3>, Nodes<3>, Index, Mended<3>&,
                          const Executor&);
 
 }  // namespace laguerre

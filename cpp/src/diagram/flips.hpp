@@ -12,7 +12,7 @@ namespace laguerre {
 enum class Mending : std::uint8_t {
   kUnchanged,  ///< The triangulation is regular for the new weights as it is.
   kMended,     ///< The result is the regular triangulation for the new weights.
-  kHidden,     ///< Some node is hidden under the new weights: this is proved, not guessed.
+  kHidden,     ///< Some site is hidden under the new weights: this is proved, not guessed.
   kGaveUp,     ///< Flips are stuck, or so many that building anew is quicker.
 };
 
@@ -24,6 +24,9 @@ struct Mended {
 
 /// Turns `simplices`, regular for the nodes `before`, into `result`, regular for the nodes `after`.
 ///
+/// The first `sites` nodes are sites. An image is rounded, and can be hidden though its site is
+/// not.
+///
 /// The nodes must differ in their weights only, and none may be hidden before. As weights move from
 /// the old to the new along a line, each facet stops being regular at a known time, and flipping
 /// facets in that order follows the triangulation. Times are rounded, so they only set the order:
@@ -31,7 +34,7 @@ struct Mended {
 template <int D>
 Mending mend(std::span<const Simplex<D>> simplices,
              std::span<const WeightedPoint<double, D>> before,
-             std::span<const WeightedPoint<double, D>> after, Mended<D>& result,
+             std::span<const WeightedPoint<double, D>> after, Index sites, Mended<D>& result,
              const Executor& executor);
 
 }  // namespace laguerre

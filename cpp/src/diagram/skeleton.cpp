@@ -7,6 +7,8 @@
 
 #include "diagram/adjacency.hpp"
 #include "diagram/blocks.hpp"
+#include "headroom.hpp"
+#include "pacer.hpp"
 
 namespace laguerre {
 namespace {
@@ -18,7 +20,7 @@ constexpr Index kWorthTrimming = 300'000;
 // the square in floating point would round w, which changes the neighbours of close sites. Leaving
 // it out moves each bisector by at most |sy|, and s makes that far less than a rounding.
 template <class T, int D>
-void make_power(std::vector<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagram) {
+void make_power(std::vector<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagram, Pacer& pacer) {
   constexpr int kSpareBits = 64;
   Bounds<D> all{Point<D>{}, Point<D>{}};
   for (Index rank = 0; rank < diagram.size() + D + 1; ++rank) {
@@ -27,6 +29,7 @@ void make_power(std::vector<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagr
   const double ratio = diagram.sites().domain.bounds.longest_side() / all.longest_side();
   const T scale = std::ldexp(1.0, std::ilogb(ratio) - kSpareBits);
   for (auto& node : nodes) {
+    pacer.step();
     node.point = scale * node.point;
     node.weight *= 2 * scale;
     if constexpr (kIsExact<T>) {
@@ -36,22 +39,27 @@ void make_power(std::vector<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagr
 }
 
 template <class T, int D>
-std::vector<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Images<D>& images) {
+std::vector<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Images<D>& images,
+                                          const Executor& executor) {
+  Pacer pacer(executor);
   std::vector<WeightedPoint<T, D>> nodes;
   nodes.reserve(diagram.size() + D + 1 + images.list().size());
+  require_headroom<T>((D + 1) * nodes.capacity());
   for (Index rank = 0; rank < diagram.size() + D + 1; ++rank) {
     nodes.push_back({as<T>(diagram.point(rank)), diagram.weight(rank)});
+    pacer.step();
   }
   const Bounds<D>& box = diagram.sites().domain.bounds;
   const Vec<T, D> period = as<T>(box.upper) - as<T>(box.lower);
   for (const Neighbour& image : images.list()) {
     nodes.push_back(nodes[image.site]);
+    pacer.step();
     for (int k = 0; k < D; ++k) {
       nodes.back().point[k] += image.shift[k] * period[k];
     }
   }
   if (diagram.bilinear()) {
-    make_power(nodes, diagram);
+    make_power(nodes, diagram, pacer);
   }
   return nodes;
 }
@@ -122,7 +130,7 @@ Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index>
   };
   if constexpr (!kIsExact<T>) {
     auto simplices =
-        triangulate_in_blocks<D>(nodes_of<T>(diagram, result.images), sentinels,
+        triangulate_in_blocks<D>(nodes_of<T>(diagram, result.images, executor), sentinels,
                                  with_images({present.begin(), present.end()}, 0), executor);
     adopt(result, std::move(simplices), diagram, {}, executor);
     if (needs_exact_images(diagram, result)) {
@@ -138,10 +146,12 @@ Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index>
     Triangulation<T, D> triangulation;
     std::vector<Index> pending(present.begin(), present.end());
     Index taken = 0;
-    triangulation.insert(nodes_of<T>(diagram, result.images), sentinels, executor);
     do {
-      triangulation.insert(nodes_of<T>(diagram, result.images),
-                           with_images(std::exchange(pending, {}), taken), executor);
+      const auto nodes = nodes_of<T>(diagram, result.images, executor);
+      if (!pending.empty()) {
+        triangulation.insert(nodes, sentinels, executor);
+      }
+      triangulation.insert(nodes, with_images(std::exchange(pending, {}), taken), executor);
       taken = static_cast<Index>(result.images.list().size());
       adopt(result, triangulation.simplices(executor), diagram, {}, executor);
     } while (result.lacks_images());
@@ -166,8 +176,9 @@ Mending Skeleton<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
     return Mending::kGaveUp;
   }
   Mended<D> mended;
-  const Mending outcome = mend<D>(*simplices, nodes_of<double>(before, images),
-                                  nodes_of<double>(after, images), mended, executor);
+  const Mending outcome =
+      mend<D>(*simplices, nodes_of<double>(before, images, executor),
+              nodes_of<double>(after, images, executor), after.size(), mended, executor);
   if (outcome != Mending::kMended) {
     return outcome;
   }

@@ -18,6 +18,8 @@
 #include <tuple>
 #include <type_traits>
 
+#include "headroom.hpp"
+
 namespace laguerre {
 namespace {
 
@@ -151,6 +153,7 @@ void Triangulation<T, D>::insert(std::span<const WeightedPoint<T, D>> nodes,
         auto& cells = state.regular.tds().cells();
         cells.reserve(cells.size() + kSmallHole);
       }
+      require_headroom<T>();
       const auto vertex = state.regular.insert(weighted(nodes[node]), state.hint);
       if (vertex != decltype(vertex)()) {
         vertex->info() = node;

@@ -1,11 +1,45 @@
 #include "diagram/walker.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
 
 namespace laguerre {
+namespace {
+
+// A sum with no rounding, as Shewchuk's expansion: parts that grow, and share no digit.
+class ExactSum {
+ public:
+  void add(double term) {
+    std::size_t kept = 0;
+    for (std::size_t at = 0; at < size_; ++at) {
+      const Wide both = Wide::sum(term, parts_[at]);
+      term = both.high;
+      parts_[kept] = both.low;
+      kept += both.low != 0 ? 1 : 0;
+    }
+    parts_[kept] = term;
+    size_ = kept + (term != 0 ? 1 : 0);
+  }
+
+  void add_product(double a, double b) {
+    if (const Wide product = Wide(a) * b; product.high != 0) {
+      add(product.low);
+      add(product.high);
+    }
+  }
+
+  [[nodiscard]] int sign() const { return size_ == 0 ? 0 : parts_[size_ - 1] < 0 ? -1 : 1; }
+
+ private:
+  // One for each term of two powers in 3D: a weight, and three products along each axis.
+  std::array<double, 2 * (1 + 3 * 3 * 2)> parts_{};
+  std::size_t size_ = 0;
+};
+
+}  // namespace
 
 template <int D>
 Walker<D>::Walker(const Diagram<D>& diagram)
@@ -20,25 +54,30 @@ Walker<D>::Walker(const Diagram<D>& diagram)
 
 template <int D>
 template <class Number>
-Number Walker<D>::power(Index rank, const Point<D>& x) const {
-  const Point<D>& site = diagram_.point(rank);
-  if (diagram_.bilinear()) {
-    return -dot(as<Number>(x), as<Number>(site)) - diagram_.weight(rank);
-  }
-  Vec<Number, D> away = as<Number>(x) - as<Number>(site);
+Vec<Number, D> Walker<D>::displacement(Index rank, const Point<D>& x) const {
+  Vec<Number, D> away = as<Number>(x) - as<Number>(diagram_.point(rank));
   // A sentinel's nearest image within one period is still in the region that it cannot own.
   for (int k = 0; k < D && wraps_; ++k) {
     if (2 * std::abs(to_double(away[k])) > periods_[k]) {
       away[k] -= std::copysign(periods_[k], to_double(away[k]));
     }
   }
+  return away;
+}
+
+template <int D>
+inline double Walker<D>::power(Index rank, const Point<D>& x) const {
+  if (diagram_.bilinear()) {
+    return -dot(x, diagram_.point(rank)) - diagram_.weight(rank);
+  }
+  const Point<D> away = displacement<double>(rank, x);
   return dot(away, away) - diagram_.weight(rank);
 }
 
 template <int D>
 int Walker<D>::compare(Index a, Index b, const Point<D>& x) const {
-  const auto first = power<double>(a, x);
-  const auto second = power<double>(b, x);
+  const auto first = power(a, x);
+  const auto second = power(b, x);
   double size = std::abs(first) + std::abs(second) + std::abs(diagram_.weight(a)) +
                 std::abs(diagram_.weight(b)) + dot(periods_, periods_);
   if (diagram_.bilinear()) {
@@ -47,9 +86,21 @@ int Walker<D>::compare(Index a, Index b, const Point<D>& x) const {
   if (std::abs(first - second) > 16 * kEpsilon * size) {
     return first < second ? -1 : 1;
   }
-  const Wide one = power<Wide>(a, x);
-  const Wide other = power<Wide>(b, x);
-  return one < other ? -1 : static_cast<int>(other < one);
+  ExactSum lead;
+  for (const auto& [rank, sign] : {std::pair(a, 1.0), std::pair(b, -1.0)}) {
+    lead.add(-sign * diagram_.weight(rank));
+    const Vec<Wide, D> away = displacement<Wide>(rank, x);
+    for (int k = 0; k < D; ++k) {
+      if (diagram_.bilinear()) {
+        lead.add_product(-sign * x[k], diagram_.point(rank)[k]);
+      } else {
+        lead.add_product(sign * away[k].high, away[k].high);
+        lead.add_product(2 * sign * away[k].high, away[k].low);
+        lead.add_product(sign * away[k].low, away[k].low);
+      }
+    }
+  }
+  return lead.sign();
 }
 
 template <int D>
@@ -93,7 +144,7 @@ std::span<const typename Walker<D>::Found> Walker<D>::best(const Point<D>& x, st
   visits_.resize(diagram_.size() + D + 1);
   ++search_;
   first_visit(last_);
-  found_.assign(1, {power<double>(last_, x), ~last_});
+  found_.assign(1, {power(last_, x), ~last_});
   std::size_t room = count;  // Sentinels are passed through, but do not count.
   room += last_ >= diagram_.size() ? 1 : 0;
   for (std::size_t next = 0; next < found_.size();) {
@@ -106,7 +157,7 @@ std::span<const typename Walker<D>::Found> Walker<D>::best(const Point<D>& x, st
       if (!first_visit(neighbour.site)) {
         continue;
       }
-      const auto value = power<double>(neighbour.site, x);
+      const auto value = power(neighbour.site, x);
       room += neighbour.site >= diagram_.size() ? 1 : 0;
       if (found_.size() < room) {
         found_.emplace_back();

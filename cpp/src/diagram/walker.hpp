@@ -30,7 +30,8 @@ class Walker {
 
  private:
   template <class Number>
-  [[nodiscard]] Number power(Index rank, const Point<D>& x) const;
+  [[nodiscard]] Vec<Number, D> displacement(Index rank, const Point<D>& x) const;
+  [[nodiscard]] double power(Index rank, const Point<D>& x) const;
   [[nodiscard]] int compare(Index a, Index b, const Point<D>& x) const;
   bool first_visit(Index rank);
 

@@ -84,12 +84,16 @@ bool cross_each_other(Corners<D> a, Corners<D> b) {
 // the walls of parts that touch, and both go.
 template <int D>
 std::vector<Face<D>> closed_faces(std::span<const Point<D>> vertices,
-                                  std::span<const Face<D>> given) {
+                                  std::span<const Face<D>> given, const Executor& executor) {
   std::vector<Face<D>> sorted(given.begin(), given.end());
   std::ranges::for_each(sorted, sort_corners<D>);
   std::erase_if(sorted,
                 [](const auto& face) { return std::ranges::adjacent_find(face) != face.end(); });
-  std::ranges::sort(sorted);
+  Pacer pacer(executor);
+  std::ranges::sort(sorted, [&](const Face<D>& a, const Face<D>& b) {
+    pacer.step();
+    return a < b;
+  });
   std::array<Index, D - 1> open{};
   for (const bool cancel : {false, true}) {
     std::vector<Face<D>> faces;
@@ -101,7 +105,7 @@ std::vector<Face<D>> closed_faces(std::span<const Point<D>> vertices,
       }
     }
     bool closed = true;
-    for_shared_sides<D>(faces, [&](std::span<const Side<D>> sides) {
+    for_shared_sides<D>(faces, executor, [&](std::span<const Side<D>> sides) {
       if (closed && sides.size() % 2 != 0) {
         closed = false;
         open = sides[0].corners;
@@ -117,8 +121,12 @@ std::vector<Face<D>> closed_faces(std::span<const Point<D>> vertices,
 template <int D>
 class Boundary {
  public:
-  Boundary(std::span<const Point<D>> vertices, std::span<const Face<D>> faces)
-      : vertices_(vertices), faces_(faces), box_(bounds_in_use(vertices, faces)), tree_(boxes()) {}
+  Boundary(std::span<const Point<D>> vertices, std::span<const Face<D>> faces,
+           const Executor& executor)
+      : vertices_(vertices),
+        faces_(faces),
+        box_(bounds_in_use(vertices, faces)),
+        tree_(boxes_of(vertices, faces), executor) {}
 
   [[nodiscard]] Corners<D> face(Index at) const { return corners_of(vertices_, faces_[at]); }
 
@@ -161,14 +169,6 @@ class Boundary {
     return 1e-11 * box_.longest_side() + 8 * kEpsilon * norm(box_.centre());
   }
 
-  [[nodiscard]] std::vector<Bounds<D>> boxes() const {
-    std::vector<Bounds<D>> all(faces_.size());
-    for (Index at = 0; at < std::ssize(all); ++at) {
-      all[at] = bounds_of(face(at));
-    }
-    return all;
-  }
-
   // 1 for an even number of crossings, -1 for an odd one, 0 if the ray grazes a face.
   [[nodiscard]] int ray_parity(const Point<D>& from, const Point<D>& to, Index skipped) const {
     const Bounds<D> ray = bounds_of(std::array{from, to}).widened(near());
@@ -209,9 +209,9 @@ class Boundary {
 template <int D>
 std::vector<Face<D>> orient_boundary(std::span<const Point<D>> vertices,
                                      std::span<const Face<D>> faces, const Executor& executor) {
-  bounds_in_use(vertices, faces);
-  const std::vector<Face<D>> closed = closed_faces<D>(vertices, faces);
-  const Boundary<D> boundary(vertices, closed);
+  bounds_in_use(vertices, faces);  // It refuses a corner that names no vertex.
+  const std::vector<Face<D>> closed = closed_faces<D>(vertices, faces, executor);
+  const Boundary<D> boundary(vertices, closed, executor);
   const auto count = static_cast<Index>(closed.size());
   const std::string crossing = "crosses itself at";
   std::vector<std::int8_t> crossed(count);
@@ -229,7 +229,7 @@ std::vector<Face<D>> orient_boundary(std::span<const Point<D>> vertices,
   // Member 2f stands for face f as it is, and 2f + 1 for it turned over. Faces that alone share a
   // side must agree, and all that a ray has shown to point outward join the last member.
   UnionFind agreeing(2 * closed.size() + 1);
-  for_shared_sides<D>(closed, [&](std::span<const Side<D>> sides) {
+  for_shared_sides<D>(closed, executor, [&](std::span<const Side<D>> sides) {
     for (int turned = 0; turned < 2 && sides.size() == 2; ++turned) {
       agreeing.join(2 * sides[0].simplex + turned,
                     2 * sides[1].simplex + (sides[0].sign == sides[1].sign ? 1 - turned : turned));
@@ -253,7 +253,7 @@ std::vector<Face<D>> orient_boundary(std::span<const Point<D>> vertices,
       }
     }
   }
-  for_shared_sides<D>(oriented, [&](std::span<const Side<D>> sides) {
+  for_shared_sides<D>(oriented, executor, [&](std::span<const Side<D>> sides) {
     if (2 * std::ranges::count(sides, 1, &Side<D>::sign) != std::ssize(sides)) {
       refuse(crossing, corners_of(vertices, sides[0].corners));
     }

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "laguerre/executor.hpp"
 #include "laguerre/geometry.hpp"
 
 namespace laguerre {
@@ -13,12 +14,12 @@ namespace laguerre {
 template <int D>
 class BoxTree {
  public:
-  explicit BoxTree(std::span<const Bounds<D>> boxes) {
+  BoxTree(std::span<const Bounds<D>> boxes, const Executor& executor) {
     std::vector<Index> items(boxes.size());
     std::iota(items.begin(), items.end(), 0);
     nodes_.reserve(2 * boxes.size());
     if (!items.empty()) {
-      add(boxes, items);
+      add(boxes, items, executor);
     }
   }
 
@@ -43,7 +44,11 @@ class BoxTree {
     Index item;
   };
 
-  void add(std::span<const Bounds<D>> boxes, std::span<Index> items) {
+  void add(std::span<const Bounds<D>> boxes, std::span<Index> items, const Executor& executor) {
+    constexpr std::size_t kWorthPolling = 1024;
+    if (items.size() >= kWorthPolling) {
+      executor.poll();
+    }
     const std::size_t at = nodes_.size();
     nodes_.push_back({{}, 0, items[0]});
     Bounds<D> centres;
@@ -56,8 +61,8 @@ class BoxTree {
         return boxes[item].lower[axis] + boxes[item].upper[axis];
       };
       std::ranges::nth_element(items, items.begin() + half, {}, place);
-      add(boxes, items.first(half));
-      add(boxes, items.subspan(half));
+      add(boxes, items.first(half), executor);
+      add(boxes, items.subspan(half), executor);
     }
     nodes_[at].end = static_cast<Index>(nodes_.size());
   }

@@ -57,7 +57,7 @@ class ImageCutter : public PixelCutter<double, D> {
         slice(loops_.area(hull, loop), hull.labels[loop.face], 0, {});
       }
     }
-    sum_rows(integrals.all());
+    sum_rows(integrals.all(), cell.pacer());
     add_fluxes(cell, integrals);
   }
 
@@ -148,7 +148,7 @@ class ImageCutter : public PixelCutter<double, D> {
 
   // Running sums start where the cell does in each row. Sums from the image's edge would cost less
   // on large cells, but would drown a cell in a faint region in the rounding of a bright one.
-  void sum_rows(bool all) {
+  void sum_rows(bool all, Pacer& pacer) {
     corner_.fill(std::numeric_limits<Index>::max());
     Pixel far;
     far.fill(std::numeric_limits<Index>::min());
@@ -180,6 +180,7 @@ class ImageCutter : public PixelCutter<double, D> {
         sums_.push_back(sums);
         sums = advanced(sums, density(pixel), begins(pixel[kLast]), begins(pixel[kLast] + 1), all);
       }
+      pacer.step(std::ssize(sums_) - row.sums - row.first);
     }
   }
 

@@ -1,25 +1,40 @@
 // A mesh with a density is cut simplex by simplex. A uniform one is just the solid that it fills.
 #include <algorithm>
 #include <memory>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "cell/cutter.hpp"
 #include "diagram/predicates.hpp"
 #include "laguerre/source.hpp"
 #include "source/box_tree.hpp"
+#include "source/films.hpp"
+#include "source/interpolate.hpp"
+#include "source/seams.hpp"
 #include "source/simplices.hpp"
 #include "source/solid.hpp"
+#include "source/surface.hpp"
 
 namespace laguerre {
 namespace {
+
+// The same corners, or if `sign` is negative those of the opposite orientation.
+template <class Corners>
+Corners turned(Corners corners, int sign) {
+  std::swap(corners[0], corners[sign < 0 ? 1 : 0]);
+  return corners;
+}
 
 // Simplices that are not flat, positively oriented unless they make a surface.
 template <int D, int M>
 struct Elements {
   Elements(std::span<const Point<D>> points, std::span<const std::array<Index, M>> given,
-           std::span<const std::array<double, M>> values)
+           std::span<const std::array<double, M>> values, const Executor& executor)
       : vertices(points.begin(), points.end()) {
+    Pacer pacer(executor);
     for (std::size_t at = 0; at < given.size(); ++at) {
+      pacer.step();
       const auto corners = corners_of(points, given[at]);
       int sign = 0;
       if constexpr (M == D) {
@@ -28,26 +43,25 @@ struct Elements {
         sign = orientation<D>(corners);
       }
       if (sign != 0) {
-        simplices.push_back(given[at]);
-        densities.push_back(values.empty() ? filled<double, M>(1) : values[at]);
-        std::swap(simplices.back()[0], simplices.back()[sign < 0 ? 1 : 0]);
-        std::swap(densities.back()[0], densities.back()[sign < 0 ? 1 : 0]);
+        simplices.push_back(turned(given[at], sign));
+        densities.push_back(values.empty() ? filled<double, M>(1) : turned(values[at], sign));
       }
     }
     labels.resize(simplices.size());
-    for_shared_sides<M>(simplices, [&](std::span<const Side<M>> sides) {
+    for_shared_sides<M>(simplices, executor, [&](std::span<const Side<M>> sides) {
       int net = 0;
       for (const Side<M>& side : sides) {
         net += side.sign;
       }
       const bool outer = M == D ? sides.size() == 1 : std::abs(net) == std::ssize(sides);
       for (const Side<M>& side : sides) {
-        labels[side.simplex][side.opposite] = outer ? kBoundary : kInner;
+        labels[side.simplex][side.opposite] = kInner;
+        if (outer) {
+          unmatched.push_back(side);
+        }
       }
       if constexpr (M > D) {
-        Face<D> face = sides[0].corners;
-        std::swap(face[0], face[net < 0 ? 1 : 0]);
-        boundary.insert(boundary.end(), std::abs(net), face);
+        boundary.insert(boundary.end(), std::abs(net), turned(sides[0].corners, net));
       }
     });
   }
@@ -56,31 +70,50 @@ struct Elements {
   std::vector<std::array<Index, M>> simplices;
   std::vector<std::array<double, M>> densities;
   std::vector<std::array<Index, M>> labels;  // of the side opposite each corner
+  std::vector<Side<M>> unmatched;  // sides with no simplex of the same corners across them
   std::vector<Face<D>> boundary;
 };
 
-// The affine function with given values at the corners. On a surface, its slope lies along it.
-template <class T, int D, std::size_t M>
-Affine<T, D> interpolate(const std::array<Vec<T, D>, M>& corners,
-                         const std::array<double, M>& values) {
-  Affine<T, D> density{values[0], filled<T, D>(0), corners[0]};
-  if (std::ranges::count(values, values[0]) == M) {
-    return density;
+// The corners of a simplex in the frame whose origin is given.
+template <class T, int D, int M>
+std::array<Vec<T, D>, M> framed(const std::array<Point<D>, M>& given, const Vec<T, D>& origin) {
+  std::array<Vec<T, D>, M> corners;
+  for (int k = 0; k < M; ++k) {
+    corners[k] = as<T>(given[k]) - origin;
   }
-  const auto rise = [&](std::size_t k) { return k < M ? T(T(values[k]) - values[0]) : T(0); };
-  const Vec<T, D> a = corners[1] - corners[0];
-  const Vec<T, D> b = corners[2] - corners[0];
-  T size = 0;
-  if constexpr (D == 2) {
-    size = cross(a, b);
-    density.slope = rise(1) * Vec<T, D>{{b[1], -b[0]}} + rise(2) * Vec<T, D>{{-a[1], a[0]}};
-  } else {
-    const Vec<T, D> c = M == 4 ? corners[M - 1] - corners[0] : cross(a, b);
-    size = dot(cross(a, b), c);
-    density.slope = rise(1) * cross(b, c) + rise(2) * cross(c, a) + rise(3) * cross(a, b);
+  return corners;
+}
+
+// Of a triangle on a surface, of unit length. Other simplices have none.
+template <int D, int M>
+Point<D> normal_of(const std::array<Point<D>, M>& corners) {
+  if constexpr (M == D) {
+    return (1 / norm(area_of(corners))) * area_of(corners);
   }
-  density.slope = (size > 0 ? T(1 / size) : T(0)) * density.slope;
-  return density;
+  return {};
+}
+
+// Labels the unmatched sides as boundary or seams, and returns films for those that are both.
+template <int D, int M>
+std::vector<Film<D>> label_unmatched(Elements<D, M>& elements, const Point<D>& origin,
+                                     const Executor& executor) {
+  const std::vector<Side<M>> unmatched = std::exchange(elements.unmatched, {});
+  std::vector<std::array<Index, M - 1>> sides(unmatched.size());
+  std::ranges::transform(unmatched, sides.begin(),
+                         [](const Side<M>& side) { return turned(side.corners, side.sign); });
+  Seams<D> seams = find_seams<D, M - 1>(elements.vertices, sides, executor);
+  for (std::size_t at = 0; at < sides.size(); ++at) {
+    elements.labels[unmatched[at].simplex][unmatched[at].opposite] = seams.labels[at];
+  }
+  std::vector<Film<D>> films;
+  for (auto& [side, corners] : seams.contacts) {
+    const Index simplex = unmatched[side].simplex;
+    const auto given = corners_of<D>(elements.vertices, elements.simplices[simplex]);
+    films.push_back({std::move(corners),
+                     interpolate(framed<double, D, M>(given, origin), elements.densities[simplex]),
+                     normal_of<D, M>(given)});
+  }
+  return films;
 }
 
 template <class T, int D, int M>
@@ -91,26 +124,32 @@ class MeshCutter : public Cutter<T, D> {
       : elements_(elements), tree_(tree), solid_(std::move(solid)) {}
 
   void cut(Cell<T, D>& cell, Sink<T, D>& sink) override {
-    if (cell.hull().empty()) {
+    std::optional<Bounds<D>> found;
+    if constexpr (M == D) {
+      found = surface_.reach(cell);
+    } else if (!cell.hull().empty()) {
+      found = cell.reach();
+    }
+    if (!found) {
       return;
     }
-    const Bounds<D> reach = cell.reach();
+    const Bounds<D> reach = *found;
     const auto origin = as<T>(cell.origin());
     const auto wanted = [&](const Bounds<D>& box) {
       return reach.meets(box) && (box.contains(reach) || !cell.misses(box));
     };
     tree_.search(wanted, [&](Index at) {
       const auto given = corners_of<D>(elements_.vertices, elements_.simplices[at]);
-      std::array<Vec<T, D>, M> corners;
-      for (int k = 0; k < M; ++k) {
-        corners[k] = as<T>(given[k]) - origin;
-      }
+      const auto corners = framed<T, D, M>(given, origin);
       piece_.set_simplex(corners.data(), elements_.labels[at].data(), M);
-      cell.clip(piece_);
+      cell.pacer().step();
+      if constexpr (M == D) {
+        piece_.normal = normal_of<D, M>(given);
+        surface_.clip(cell, given, piece_);
+      } else {
+        cell.clip(piece_);
+      }
       if (!piece_.empty()) {
-        if constexpr (M == D) {
-          piece_.normal = (1 / norm(area_of(given))) * area_of(given);
-        }
         sink.add(piece_, interpolate(corners, elements_.densities[at]), true);
       }
     });
@@ -125,15 +164,17 @@ class MeshCutter : public Cutter<T, D> {
   const BoxTree<D>& tree_;
   std::unique_ptr<Cutter<T, D>> solid_;
   Polytope<T, D> piece_;
+  SurfaceClipper surface_;
 };
 
 template <int D, int M>
 class Mesh : public Source<D> {
  public:
-  Mesh(const Bounds<D>& box, Elements<D, M> elements, SourcePointer<D> solid)
+  Mesh(const Bounds<D>& box, Elements<D, M> elements, SourcePointer<D> solid,
+       const Executor& executor)
       : Source<D>({box}),
         elements_(std::move(elements)),
-        tree_(boxes()),
+        tree_(boxes_of<D, M>(elements_.vertices, elements_.simplices, box.centre()), executor),
         solid_(std::move(solid)) {}
 
   [[nodiscard]] Cutters<double, D> cutters() const override {
@@ -153,16 +194,6 @@ class Mesh : public Source<D> {
   }
 
  private:
-  [[nodiscard]] std::vector<Bounds<D>> boxes() const {
-    const Point<D> origin = this->domain().bounds.centre();
-    std::vector<Bounds<D>> all;
-    for (const auto& simplex : elements_.simplices) {
-      const Bounds<D> box = bounds_of(corners_of<D>(elements_.vertices, simplex));
-      all.push_back({box.lower - origin, box.upper - origin});
-    }
-    return all;
-  }
-
   Elements<D, M> elements_;
   BoxTree<D> tree_;
   SourcePointer<D> solid_;  // what the mesh fills, unless it is a surface
@@ -176,12 +207,13 @@ constexpr double kRoomAroundSurface = 1.0 / 64;
 template <int D, int M>
 SourcePointer<D> make_mesh(std::span<const Point<D>> vertices,
                            std::span<const std::array<Index, M>> simplices,
-                           std::span<const std::array<double, M>> densities) {
+                           std::span<const std::array<double, M>> densities,
+                           const Executor& executor) {
   if (!densities.empty() && densities.size() != simplices.size()) {
     throw InputError("densities must have one row for each simplex");
   }
   Bounds<D> box = bounds_in_use(vertices, simplices);
-  Elements<D, M> elements(vertices, simplices, densities);
+  Elements<D, M> elements(vertices, simplices, densities, executor);
   if (elements.simplices.empty()) {
     throw InputError("the source has mass 0: all its simplices are flat");
   }
@@ -189,21 +221,25 @@ SourcePointer<D> make_mesh(std::span<const Point<D>> vertices,
   if constexpr (M == D) {
     box = box.widened(kRoomAroundSurface * box.longest_side());
   } else {
-    solid = make_solid_in<D>(box, vertices, elements.boundary);
+    solid = make_solid_in<D>(box, vertices, elements.boundary, executor);
   }
-  return solid && densities.empty()
-             ? solid
-             : std::make_shared<Mesh<D, M>>(box, std::move(elements), std::move(solid));
+  if (solid && densities.empty()) {
+    return solid;
+  }
+  std::vector<Film<D>> films = label_unmatched(elements, box.centre(), executor);
+  return with_films<D>(
+      std::make_shared<Mesh<D, M>>(box, std::move(elements), std::move(solid), executor),
+      std::move(films), executor);
 }
 
 template SourcePointer<2> make_mesh<2, 3>(std::span<const Point<2>>,
                                           std::span<const std::array<Index, 3>>,
-                                          std::span<const std::array<double, 3>>);
+                                          std::span<const std::array<double, 3>>, const Executor&);
 template SourcePointer<3> make_mesh<3, 3>(std::span<const Point<3>>,
                                           std::span<const std::array<Index, 3>>,
-                                          std::span<const std::array<double, 3>>);
+                                          std::span<const std::array<double, 3>>, const Executor&);
 template SourcePointer<3> make_mesh<3, 4>(std::span<const Point<3>>,
                                           std::span<const std::array<Index, 4>>,
-                                          std::span<const std::array<double, 4>>);
+                                          std::span<const std::array<double, 4>>, const Executor&);
 
 }  // namespace laguerre

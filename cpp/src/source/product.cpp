@@ -1,6 +1,7 @@
 // A source times a function. Nodes are placed on all threads, and evaluated in large batches.
 #include <algorithm>
 #include <cmath>
+#include <exception>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -12,11 +13,14 @@
 namespace laguerre {
 namespace {
 
+// Above the highest order that Python takes, since validation tries a higher one.
 constexpr int kHighestOrder = 40;
 // A batch is a fixed number of chunks, whatever the threads, so that results do not depend on them.
 constexpr std::size_t kChunksPerBatch = 16;
 template <int D>
 constexpr std::size_t kCellsPerChunk = D == 2 ? 64 : 8;
+// A chunk holds about this many nodes at most, 15 MB, however large a cell is.
+constexpr std::size_t kMostNodes = std::size_t{1} << 18U;
 
 template <int D>
 double cost_at(const Sites<D>& sites, Index rank, const Point<D>& origin, const Point<D>& x) {
@@ -44,87 +48,149 @@ class Product : public Source<D> {
   void integrate(const Diagram<D>& diagram, bool /*all*/, const Executor& executor,
                  const typename Source<D>::Visit& visit) const override {
     const auto make_cutter = cutters();
-    std::vector<std::unique_ptr<Chunk>> chunks(kChunksPerBatch);
-    std::vector<Point<D>> points;
-    std::vector<double> values;
     // Each chunk goes on along its own run of cells, where its cutter's memory is of use.
-    const std::size_t run = (diagram.size() + kChunksPerBatch - 1) / kChunksPerBatch;
-    for (std::size_t done = 0; done < run; done += kCellsPerChunk<D>) {
+    const auto run = static_cast<Index>((diagram.size() + kChunksPerBatch - 1) / kChunksPerBatch);
+    std::vector<std::unique_ptr<Chunk>> chunks;
+    for (Index begin = 0; begin < diagram.size(); begin += run) {
+      chunks.push_back(std::make_unique<Chunk>(diagram, *this, make_cutter(), begin,
+                                               std::min(begin + run, diagram.size())));
+    }
+    Batch batch;
+    while (!chunks.empty()) {
       executor.for_chunks(chunks.size(), 1, [&](std::size_t at, std::size_t /*end*/) {
-        if (!chunks[at]) {
-          chunks[at] = std::make_unique<Chunk>(diagram, *this, make_cutter());
-        }
-        const std::size_t end = at * run + std::min(run, done + kCellsPerChunk<D>);
-        chunks[at]->place(at * run + done, std::min<std::size_t>(end, diagram.size()), executor);
+        chunks[at]->place(executor);
       });
-      points.clear();
+      batch.points.clear();
       for (const auto& chunk : chunks) {
-        chunk->first_value = points.size();
-        for (const auto& node : chunk->quadrature.nodes) {
-          points.push_back(within_box(unframed(this->domain(), node.x)));
+        list(*chunk, batch);
+      }
+      evaluate(batch);
+      executor.for_chunks(chunks.size(), 1, [&](std::size_t at, std::size_t /*end*/) {
+        chunks[at]->sum(batch.values, visit);
+      });
+      for (const auto& chunk : chunks) {
+        if (chunk->at_large_cell) {
+          integrate_large_cell(*chunk, batch, visit);
         }
       }
-      values.resize(points.size());
-      if (!points.empty()) {
-        factor_.function(points, values);
-      }
-      executor.for_chunks(chunks.size(), 1, [&](std::size_t at, std::size_t /*end*/) {
-        chunks[at]->sum(values, visit);
-      });
+      std::erase_if(chunks, [](const auto& chunk) { return chunk->next == chunk->end; });
     }
   }
 
  private:
+  using Visit = typename Source<D>::Visit;
+
+  struct Batch {
+    std::vector<Point<D>> points;
+    std::vector<double> values;
+  };
+
+  struct Full : std::exception {};
+
   struct Chunk {
     Chunk(const Diagram<D>& diagram, const Product& product,
-          std::unique_ptr<Cutter<double, D>> cutter)
+          std::unique_ptr<Cutter<double, D>> cutter, Index begin, Index end)
         : cutter(std::move(cutter)),
           cell(diagram, product.domain()),
-          quadrature(cell, product.domain(), product.rules_) {}
+          quadrature(cell, product.domain(), product.rules_),
+          next(begin),
+          end(end) {
+      quadrature.most_nodes = kMostNodes;
+    }
 
-    void place(std::size_t begin, std::size_t end, const Executor& executor) {
-      quadrature.nodes.clear();
+    // Places the nodes of the next few cells, and stops before one for which there is no room.
+    void place(const Executor& executor) {
+      auto& nodes = quadrature.nodes;
+      nodes.clear();
       ends.clear();
-      for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
-        if (cell.select(rank)) {
-          cutter->place_nodes(cell, quadrature);
-          ends.emplace_back(rank, quadrature.nodes.size());
+      quadrature.when_full = [] { throw Full(); };
+      try {
+        for (; next < end && ends.size() < kCellsPerChunk<D> && nodes.size() < kMostNodes / 4;
+             ++next) {
+          if (cell.select(next)) {
+            cutter->place_nodes(cell, quadrature);
+            ends.emplace_back(next, nodes.size());
+            executor.poll();
+          }
         }
-        executor.poll();
+      } catch (const Full&) {
+        nodes.resize(ends.empty() ? 0 : ends.back().second);
+        at_large_cell = true;
       }
     }
 
-    void sum(std::span<const double> values, const typename Source<D>::Visit& visit) const {
-      std::size_t at = 0;
-      for (const auto& [rank, end] : ends) {
+    void sum(std::span<const double> values, const Visit& visit) const {
+      std::size_t first = 0;
+      for (const auto& [rank, last] : ends) {
         CellIntegrals<double, D> sums;
-        sums.facets.resize(cell.diagram().neighbours()[rank].size());
-        for (; at < end; ++at) {
-          const auto& node = quadrature.nodes[at];
-          const double mass = node.size * node.density * values[first_value + at];
-          if (node.plane == Quadrature<D>::kInside) {
-            sums.volume += node.size;
-            sums.mass += mass;
-            sums.moment += mass * node.x;
-            sums.cost += mass * cost_at(cell.diagram().sites(), rank, cell.origin(), node.x);
-          } else {
-            FacetIntegrals<D>& facet = sums.facets[node.plane];
-            facet.area += node.size;
-            facet.mass += mass;
-            facet.conductance += node.ease * mass;
-            facet.moment += (node.ease * mass) * node.x;
-          }
-        }
+        add(rank, std::exchange(first, last), last, values, sums);
         visit(rank, sums);
+      }
+    }
+
+    // Adds the nodes from `first` up to `last` to the sums of their cell.
+    void add(Index rank, std::size_t first, std::size_t last, std::span<const double> values,
+             CellIntegrals<double, D>& sums) const {
+      sums.facets.resize(cell.diagram().neighbours()[rank].size());
+      for (std::size_t at = first; at < last; ++at) {
+        const auto& node = quadrature.nodes[at];
+        const double mass = node.size * node.density * values[first_value + at];
+        if (node.plane == Quadrature<D>::kInside) {
+          sums.volume += node.size;
+          sums.mass += mass;
+          sums.moment += mass * node.x;
+          sums.cost += mass * cost_at(cell.diagram().sites(), rank, cell.origin(), node.x);
+        } else {
+          FacetIntegrals<D>& facet = sums.facets[node.plane];
+          facet.area += node.size;
+          facet.mass += mass;
+          facet.conductance += node.ease * mass;
+          facet.moment += (node.ease * mass) * node.x;
+        }
       }
     }
 
     std::unique_ptr<Cutter<double, D>> cutter;
     Cell<double, D> cell;
     Quadrature<D> quadrature;
+    Index next;  // the first cell of its run that is still to do
+    Index end;
+    bool at_large_cell = false;
     std::vector<std::pair<Index, std::size_t>> ends;  // each cell, and where its nodes end
     std::size_t first_value = 0;
   };
+
+  void list(Chunk& chunk, Batch& batch) const {
+    chunk.first_value = batch.points.size();
+    for (const auto& node : chunk.quadrature.nodes) {
+      batch.points.push_back(within_box(unframed(this->domain(), node.x)));
+    }
+  }
+
+  void evaluate(Batch& batch) const {
+    batch.values.resize(batch.points.size());
+    if (!batch.points.empty()) {
+      factor_.function(batch.points, batch.values);
+    }
+  }
+
+  // On the calling thread, which alone may call the function each time that the chunk is full.
+  void integrate_large_cell(Chunk& chunk, Batch& batch, const Visit& visit) const {
+    auto& nodes = chunk.quadrature.nodes;
+    CellIntegrals<double, D> sums;
+    chunk.quadrature.when_full = [&] {
+      batch.points.clear();
+      list(chunk, batch);
+      evaluate(batch);
+      chunk.add(chunk.next, 0, nodes.size(), batch.values, sums);
+      nodes.clear();
+    };
+    nodes.clear();
+    chunk.cutter->place_nodes(chunk.cell, chunk.quadrature);
+    chunk.quadrature.when_full();
+    visit(chunk.next++, sums);
+    chunk.at_large_cell = false;
+  }
 
   // Rounding must not take a node out of the box, beyond which the function may have no value.
   [[nodiscard]] Point<D> within_box(Point<D> x) const {

@@ -9,21 +9,10 @@
 
 #include "laguerre/errors.hpp"
 #include "laguerre/geometry.hpp"
+#include "pacer.hpp"
+#include "permutation.hpp"
 
 namespace laguerre {
-
-/// Sorts `corners`, and returns the sign of the permutation.
-template <std::size_t M>
-int sort_corners(std::array<Index, M>& corners) {
-  int sign = 1;
-  for (std::size_t k = 1; k < M; ++k) {
-    for (std::size_t m = k; m > 0 && corners[m] < corners[m - 1]; --m) {
-      std::swap(corners[m], corners[m - 1]);
-      sign = -sign;
-    }
-  }
-  return sign;
-}
 
 /// One side of a simplex with M corners. The simplex's boundary is the sum of `sign` × `corners`.
 template <std::size_t M>
@@ -36,7 +25,9 @@ struct Side {
 
 /// Calls `visit(sides)` for each run of sides that have the same corners.
 template <std::size_t M, class Visit>
-void for_shared_sides(std::span<const std::array<Index, M>> simplices, const Visit& visit) {
+void for_shared_sides(std::span<const std::array<Index, M>> simplices, const Executor& executor,
+                      const Visit& visit) {
+  Pacer pacer(executor);
   std::vector<Side<M>> sides;
   sides.reserve(M * simplices.size());
   for (Index at = 0; at < std::ssize(simplices); ++at) {
@@ -48,8 +39,10 @@ void for_shared_sides(std::span<const std::array<Index, M>> simplices, const Vis
       side.sign = static_cast<short>(sort_corners(side.corners) * (k % 2 == 0 ? 1 : -1));
       sides.push_back(side);
     }
+    pacer.step();
   }
-  std::ranges::sort(sides, [](const Side<M>& a, const Side<M>& b) {
+  std::ranges::sort(sides, [&](const Side<M>& a, const Side<M>& b) {
+    pacer.step();
     return std::tie(a.corners, a.sign, a.simplex) < std::tie(b.corners, b.sign, b.simplex);
   });
   for (std::size_t begin = 0, end = 0; begin < sides.size(); begin = end) {
@@ -57,6 +50,7 @@ void for_shared_sides(std::span<const std::array<Index, M>> simplices, const Vis
       ++end;
     }
     visit(std::span<const Side<M>>(sides).subspan(begin, end - begin));
+    pacer.step();
   }
 }
 
@@ -68,6 +62,20 @@ std::array<Point<D>, M> corners_of(std::span<const Point<D>> vertices,
     corners[k] = vertices[simplex[k]];
   }
   return corners;
+}
+
+/// The box around each simplex, in coordinates from `origin`.
+template <int D, std::size_t M>
+std::vector<Bounds<D>> boxes_of(std::span<const Point<D>> vertices,
+                                std::span<const std::array<Index, M>> simplices,
+                                const Point<D>& origin = {}) {
+  std::vector<Bounds<D>> boxes;
+  boxes.reserve(simplices.size());
+  for (const auto& simplex : simplices) {
+    const Bounds<D> box = bounds_of(corners_of(vertices, simplex));
+    boxes.push_back({box.lower - origin, box.upper - origin});
+  }
+  return boxes;
 }
 
 /// The box around the vertices in use. Throws InputError if a corner names no vertex.

@@ -3,10 +3,14 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "cell/cutter.hpp"
 #include "diagram/predicates.hpp"
+#include "headroom.hpp"
+#include "source/films.hpp"
+#include "source/seams.hpp"
 #include "source/simplices.hpp"
 #include "union_find.hpp"
 
@@ -24,11 +28,13 @@ class SolidCutter : public Cutter<T, D> {
     if (cell.hull().empty()) {
       return;
     }
+    clipper_.pacer = cell.pacer();
     zoom(cell.reach());
     if (!views_.empty() && views_.back().full) {
       add_hull(cell, sink);
       return;
     }
+    require_room_to_clip();
     piece_ = part();
     cell.clip(piece_);
     if (!piece_.empty()) {
@@ -50,6 +56,9 @@ class SolidCutter : public Cutter<T, D> {
     return views_.empty() ? *solid_ : views_.back().part;
   }
 
+  // A copy of the part's vertices, the clipper's own copy, and twice as many heights.
+  void require_room_to_clip() const { require_headroom<T>((2 * D + 2) * part().vertices.size()); }
+
   void zoom(const Bounds<D>& reach) {
     while (!views_.empty() && !views_.back().box.contains(reach)) {
       views_.pop_back();
@@ -67,6 +76,7 @@ class SolidCutter : public Cutter<T, D> {
       if (shrinkage > 1 / kZoom) {
         return;
       }
+      require_room_to_clip();
       View view{box, part(), false};
       clipper_.clip(view.part, box);
       view.part.compact_faces();
@@ -84,7 +94,8 @@ class SolidCutter : public Cutter<T, D> {
   Clipper<T, D> clipper_;
 };
 
-std::vector<Edge> edges_of(std::span<const Point<2>> /*vertices*/, std::span<const Face<2>> faces) {
+std::vector<Edge> edges_of(std::span<const Point<2>> /*vertices*/, std::span<const Face<2>> faces,
+                           std::span<const Index> /*labels*/, const Executor& /*executor*/) {
   std::vector<Edge> edges;
   for (const auto& [from, to] : faces) {
     edges.push_back({from, to, 0, static_cast<Index>(edges.size())});
@@ -92,11 +103,12 @@ std::vector<Edge> edges_of(std::span<const Point<2>> /*vertices*/, std::span<con
   return edges;
 }
 
-// Triangles that lie side by side in exactly one plane become one face.
-std::vector<Edge> edges_of(std::span<const Point<3>> vertices, std::span<const Face<3>> faces) {
+// Triangles that lie side by side in exactly one plane, with one label, become one face.
+std::vector<Edge> edges_of(std::span<const Point<3>> vertices, std::span<const Face<3>> faces,
+                           std::span<const Index> labels, const Executor& executor) {
   std::vector<Edge> edges;
   UnionFind merged(faces.size());
-  for_shared_sides(faces, [&](std::span<const Side<3>> sides) {
+  for_shared_sides(faces, executor, [&](std::span<const Side<3>> sides) {
     const std::size_t pairs = sides.size() / 2;
     if (sides.size() % 2 != 0 || sides[pairs - 1].sign > 0 || sides[pairs].sign < 0) {
       throw InputError("the faces of a solid must close up, and all point outward");
@@ -111,7 +123,8 @@ std::vector<Edge> edges_of(std::span<const Point<3>> vertices, std::span<const F
       const Point<3> b = area_of(other);
       // The normal of a needle means nothing, and it would join faces that are not in one plane.
       const double least = 1e-12 * std::pow(norm(one[1] - one[0]) + norm(one[2] - one[0]), 2);
-      if (pairs == 1 && std::min(norm(a), norm(b)) > least && dot(a, b) > 0 &&
+      if (pairs == 1 && labels[left.simplex] == labels[right.simplex] &&
+          std::min(norm(a), norm(b)) > least && dot(a, b) > 0 &&
           orientation<3>({one[0], one[1], one[2], other[right.opposite]}) == 0) {
         merged.join(left.simplex, right.simplex);
       }
@@ -128,10 +141,11 @@ std::vector<Edge> edges_of(std::span<const Point<3>> vertices, std::span<const F
 template <int D>
 class Solid : public Source<D> {
  public:
-  Solid(const Bounds<D>& box, std::span<const Point<D>> vertices, std::span<const Face<D>> faces)
+  Solid(const Bounds<D>& box, std::span<const Point<D>> vertices, std::span<const Face<D>> faces,
+        std::vector<Index> labels, const Executor& executor)
       : Source<D>({box}) {
-    given_.edges = edges_of(vertices, faces);
-    given_.labels.assign(faces.size(), kBoundary);
+    given_.labels = std::move(labels);
+    given_.edges = edges_of(vertices, faces, given_.labels, executor);
     given_.compact_faces();
     std::vector<Index> numbers(vertices.size(), -1);
     for (Edge& edge : given_.edges) {
@@ -153,6 +167,7 @@ class Solid : public Source<D> {
  private:
   template <class T>
   [[nodiscard]] Cutters<T, D> cutters_in() const {
+    require_headroom<T>(D * given_.vertices.size());
     const auto solid = std::make_shared<Polytope<T, D>>();
     solid->edges = given_.edges;
     solid->labels = given_.labels;
@@ -170,20 +185,30 @@ class Solid : public Source<D> {
 
 template <int D>
 SourcePointer<D> make_solid_in(const Bounds<D>& box, std::span<const Point<D>> vertices,
-                               std::span<const Face<D>> faces) {
-  return std::make_shared<Solid<D>>(box, vertices, faces);
+                               std::span<const Face<D>> faces, const Executor& executor) {
+  Seams<D> seams = find_seams(vertices, faces, executor);
+  std::vector<Film<D>> films;
+  for (auto& contact : seams.contacts) {
+    films.push_back({std::move(contact.corners)});
+  }
+  return with_films<D>(
+      std::make_shared<Solid<D>>(box, vertices, faces, std::move(seams.labels), executor),
+      std::move(films), executor);
 }
 
 template <int D>
-SourcePointer<D> make_solid(std::span<const Point<D>> vertices, std::span<const Face<D>> faces) {
-  return make_solid_in<D>(bounds_in_use(vertices, faces), vertices, faces);
+SourcePointer<D> make_solid(std::span<const Point<D>> vertices, std::span<const Face<D>> faces,
+                            const Executor& executor) {
+  return make_solid_in<D>(bounds_in_use(vertices, faces), vertices, faces, executor);
 }
 
 template SourcePointer<2> make_solid_in<2>(const Bounds<2>&, std::span<const Point<2>>,
-                                           std::span<const Face<2>>);
+                                           std::span<const Face<2>>, const Executor&);
 template SourcePointer<3> make_solid_in<3>(const Bounds<3>&, std::span<const Point<3>>,
-                                           std::span<const Face<3>>);
-template SourcePointer<2> make_solid<2>(std::span<const Point<2>>, std::span<const Face<2>>);
-template SourcePointer<3> make_solid<3>(std::span<const Point<3>>, std::span<const Face<3>>);
+                                           std::span<const Face<3>>, const Executor&);
+template SourcePointer<2> make_solid<2>(std::span<const Point<2>>, std::span<const Face<2>>,
+                                        const Executor&);
+template SourcePointer<3> make_solid<3>(std::span<const Point<3>>, std::span<const Face<3>>,
+                                        const Executor&);
 
 }  // namespace laguerre

@@ -64,6 +64,7 @@ Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram,
 template <int D>
 ExactCells integrate_exactly(const Source<D>& source, const Diagram<D>& diagram,
                              const Executor& executor) {
+  require_headroom<Rational>(2 * static_cast<std::size_t>(diagram.size()));
   ExactCells cells{std::vector<Rational>(diagram.size()), std::vector<Rational>(diagram.size())};
   const auto cutters = [&, plain = source.exact_cutters()] {
     return std::make_unique<Interruptible<D>>(plain(), executor);

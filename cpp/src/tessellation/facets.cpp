@@ -6,6 +6,7 @@
 
 #include "cell/integrals.hpp"
 #include "laguerre/tessellation.hpp"
+#include "pacer.hpp"
 
 namespace laguerre {
 namespace {
@@ -14,19 +15,33 @@ namespace {
 // cross-section. A larger one is real: the other cell has given it to a site that it cannot tell
 // from this one.
 constexpr double kOneSided = 1e-12;
+// Clipping loses some parts of a cell that is thinner than this part of the source, and keeps
+// others.
+constexpr double kThinnest = 16 * kEpsilon;
+// But where the source itself is that thin, all cells are. Such a cell is small beside the largest.
+constexpr double kNegligible = 1e-9;
 
 template <int D>
 struct Sides {
   Sides(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor)
-      : integrals(diagram.neighbours().entries.size()), volumes(diagram.size()) {
+      : volumes(diagram.size()) {
+    grow(integrals, diagram.neighbours().entries.size(), executor);
     source.integrate(diagram, true, executor, [&](Index rank, const auto& sums) {
       volumes[rank] = sums.volume;
       std::ranges::copy(sums.facets, integrals.begin() + diagram.neighbours().starts[rank]);
     });
+    const double thinnest = kThinnest * source.domain().unrolled(1).longest_side();
+    const double negligible = kNegligible * std::ranges::max(volumes);
+    const auto& starts = diagram.neighbours().starts;
+    for (Index rank = 0; rank < diagram.size(); ++rank) {
+      for (auto at = starts[rank]; at < starts[rank + 1] && volumes[rank] < negligible; ++at) {
+        volumes[rank] = volumes[rank] < thinnest * integrals[at].area ? 0 : volumes[rank];
+      }
+    }
   }
 
   // Whether a cell with no thickness keeps those on its two sides from seeing each other.
-  [[nodiscard]] bool has_film(const Diagram<D>& diagram) const {
+  [[nodiscard]] bool has_wafer(const Diagram<D>& diagram) const {
     for (std::size_t at = 0; at < integrals.size(); ++at) {
       const Index site = diagram.neighbours().entries[at].site;
       if (integrals[at].area > 0 && site < diagram.size() && !(volumes[site] > 0)) {
@@ -37,7 +52,7 @@ struct Sides {
   }
 
   std::vector<FacetIntegrals<D>> integrals;  // for each entry of the neighbours
-  std::vector<double> volumes;
+  std::vector<double> volumes;               // 0 for a cell that is no thicker than rounding
 };
 
 // A facet as the cell of the lower row sees it.
@@ -83,7 +98,7 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
       build_rows<Link>(ranks.size(), 2048, executor, [&] { return add_links; });
 
   Facets<D> facets;
-  std::apply([&](auto&... column) { (column.resize(links.entries.size()), ...); },
+  std::apply([&](auto&... column) { (grow(column, links.entries.size(), executor), ...); },
              std::tie(facets.pairs, facets.shifts, facets.areas, facets.masses, facets.conductances,
                       facets.centres));
   const Bounds<D>& box = sites.domain.bounds;
@@ -117,7 +132,7 @@ template <int D>
 Facets<D> integrate_facets(const Source<D>& source, const Diagram<D>& diagram,
                            const Executor& executor) {
   const Sides<D> sides(source, diagram, executor);
-  if (!sides.has_film(diagram)) {
+  if (!sides.has_wafer(diagram)) {
     return pair_up(diagram, sides, executor);
   }
   std::vector<Index> empty;

@@ -6,6 +6,7 @@
 #include "cell/pieces.hpp"
 #include "cell/sweep.hpp"
 #include "laguerre/errors.hpp"
+#include "pacer.hpp"
 
 namespace laguerre {
 namespace {
@@ -13,23 +14,26 @@ namespace {
 template <int D>
 class Collector : public Sink<double, D> {
  public:
-  Collector(const Cell<double, D>& cell, double size, bool convex, Shapes<D>& shapes)
-      : cell_(cell), splitter_(size), convex_(convex), shapes_(shapes) {}
+  Collector(const Cell<double, D>& cell, double size, bool convex, const Executor& executor,
+            Shapes<D>& shapes)
+      : cell_(cell), splitter_(size), convex_(convex), executor_(executor), shapes_(shapes) {}
 
   void add(const Polytope<double, D>& piece, const Affine<double, D>& /*density*/,
            bool convex) override {
     const auto visit = [&](const auto&... part) { append(part...); };
-    if (convex) {
+    if (convex || (piece.flat && !convex_)) {
       splitter_.whole(piece, visit);
-    } else {
+    } else if (!piece.flat) {
       splitter_.split(piece, convex_ ? Goal::kConvexFaces : Goal::kSimple, visit);
+    } else if constexpr (D == 3) {
+      splitter_.split_along_diagonals(piece, executor_, visit);
     }
   }
 
  private:
   [[nodiscard]] Index row_across(Index label) const {
     const Diagram<D>& diagram = cell_.diagram();
-    if (label == kBoundary) {
+    if (is_wall(label)) {
       return -1;
     }
     const Index rank = label < 0 ? cell_.rank() : diagram.neighbours()[cell_.rank()][label].site;
@@ -72,6 +76,7 @@ class Collector : public Sink<double, D> {
   const Cell<double, D>& cell_;
   Splitter<D> splitter_;
   bool convex_;
+  const Executor& executor_;
   Shapes<D>& shapes_;
   std::vector<std::int64_t> places_;
 };
@@ -93,8 +98,10 @@ Shapes<D> joined_by_row(const std::vector<Shapes<D>>& parts, const Executor& exe
   }
   std::ranges::sort(pieces);
   Shapes<D> all;
+  Pacer pacer(executor);
   std::vector<std::int64_t> corner_starts{0};  // for each piece
   for (const auto& [row, part, at] : pieces) {
+    pacer.step();
     const Shapes<D>& from = parts[part];
     const auto& faces = from.face_starts;
     all.sites.push_back(row);
@@ -105,10 +112,10 @@ Shapes<D> joined_by_row(const std::vector<Shapes<D>>& parts, const Executor& exe
     corner_starts.push_back(corner_starts.back() + from.corner_starts[faces[at + 1]] -
                             from.corner_starts[faces[at]]);
   }
-  all.points.resize(all.point_starts.back());
-  all.neighbours.resize(all.face_starts.back());
-  all.corner_starts.resize(all.face_starts.back() + 1);
-  all.corners.resize(corner_starts.back());
+  grow(all.points, all.point_starts.back(), executor);
+  grow(all.neighbours, all.face_starts.back(), executor);
+  grow(all.corner_starts, all.face_starts.back() + 1, executor);
+  grow(all.corners, corner_starts.back(), executor);
   executor.for_chunks(pieces.size(), 1024, [&](std::size_t begin, std::size_t end) {
     for (std::size_t to = begin; to < end; ++to) {
       const Shapes<D>& from = parts[pieces[to].part];
@@ -144,7 +151,8 @@ Shapes<D> build_shapes(const Source<D>& source, const Diagram<D>& diagram,
   executor.for_chunks(ranks.size(), grain, [&](std::size_t begin, std::size_t end) {
     const auto cutter = cutters();
     Cell<double, D> cell(diagram, source.domain());
-    Collector<D> collector(cell, source.domain().bounds.longest_side(), convex,
+    cell.pacer() = Pacer(executor);
+    Collector<D> collector(cell, source.domain().bounds.longest_side(), convex, executor,
                            parts[begin / grain]);
     for (const Index rank : ranks.subspan(begin, end - begin)) {
       if (cell.select(rank)) {

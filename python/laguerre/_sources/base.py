@@ -30,6 +30,8 @@ _DIVISIONS = {2: 16, 3: 8}
 # The largest value that a density function takes at a node, times this, is taken to bound it.
 _HEADROOM = 1.25
 _LARGEST_BATCH = 1 << 20
+# NumPy cannot be interrupted, and a search of a large source takes a microsecond a point.
+_PLACED_AT_ONCE = 1 << 17
 
 
 class Source:
@@ -79,7 +81,9 @@ class Source:
         parts, found, drawn = [np.empty((0, self.dim))], 0, 0
         while found < n:
             batch = min(max(n - found, drawn), _LARGEST_BATCH)
-            points = self._place(generator.random((batch, self.dim + 2)))
+            uniform = generator.random((batch, self.dim + 2))
+            slices = np.array_split(uniform, 1 + batch // _PLACED_AT_ONCE)
+            points = np.concatenate([self._place(rows) for rows in slices])
             drawn += batch
             if self._density:
                 values = self._density(points)

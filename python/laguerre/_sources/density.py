@@ -12,6 +12,8 @@ from laguerre._checks import Floats, as_count, as_floats
 from laguerre._errors import InputError
 
 HIGHEST_ORDER = 30
+# In one call of a function, whose own arrays may be many times as large as the points.
+_MOST_POINTS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Density:
 
     Attributes:
         function: Maps a `(k, dim)` array of points in the source to `k` values, none negative.
+            It gets at most 2¹⁸ points at a time.
         order: Polynomials up to this degree are integrated exactly.
 
     Examples:
@@ -48,6 +51,9 @@ class Density:
 
     def __call__(self, points: Floats) -> Floats:
         """The function's values, checked."""
+        if len(points) > _MOST_POINTS:
+            starts = range(0, len(points), _MOST_POINTS)
+            return np.concatenate([self(points[at : at + _MOST_POINTS]) for at in starts])
         values = as_floats("the result of density", self.function(points.copy()), copy=False)
         if values.shape not in [(len(points),), ()]:
             raise InputError(

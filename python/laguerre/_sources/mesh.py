@@ -53,21 +53,25 @@ class Mesh(Source):
         self._surface = corners == dim
         self._given: dict[str, Floats] = {}
         self._densities = np.ones((count, corners))
-        if simplex_density is not None:
-            self._given["simplex_density"] = as_masses("simplex_density", simplex_density, count)
-            self._densities *= self._given["simplex_density"][:, None]
-        if vertex_density is not None:
-            values = as_masses("vertex_density", vertex_density, len(self.vertices))
-            self._given["vertex_density"] = values
-            self._densities *= values[self.simplices]
+        points = self.vertices[self.simplices]
+        with np.errstate(over="ignore", invalid="ignore"):  # Such a mass is refused below.
+            if simplex_density is not None:
+                values = as_masses("simplex_density", simplex_density, count)
+                self._given["simplex_density"] = values
+                self._densities *= values[:, None]
+            if vertex_density is not None:
+                values = as_masses("vertex_density", vertex_density, len(self.vertices))
+                self._given["vertex_density"] = values
+                self._densities *= values[self.simplices]
+            mass = (sizes(points) * self._densities.mean(1)).sum()
+        bounds = bounds_of(points.reshape(-1, dim))
+        del points  # The core's set-up needs the memory.
         shape = geometry(dim).mesh(
             self.vertices,
             merged(self.vertices, self.simplices),
             self._densities if self._given else np.empty(0),
         )
-        points = self.vertices[self.simplices]
-        mass = (sizes(points) * self._densities.mean(1)).sum()
-        super().__init__(shape, bounds_of(points.reshape(-1, dim)), mass, density)
+        super().__init__(shape, bounds, mass, density)
 
     def _arguments(self) -> dict[str, Any]:
         return {"vertices": self.vertices, "simplices": self.simplices, **self._given}

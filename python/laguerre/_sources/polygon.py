@@ -98,8 +98,9 @@ class Polygon(Solid):
                 start += len(ring)
         # An edge that two rings share is no boundary, even where one fills a hole of the other.
         sides = np.sort(merged(vertices, np.concatenate(edges)))
-        sides, counts = np.unique(sides, axis=0, return_counts=True)
-        self._enclose(vertices, sides[counts % 2 == 1], density)
+        keys = sides[:, 0].astype(np.int64) * len(vertices) + sides[:, 1]
+        _, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
+        self._enclose(vertices, sides[firsts[counts % 2 == 1]], density)
         if (
             abs(area - self._volume)
             > 1e-9 * self._volume + 1e-13 * np.ptp(self.bounds, axis=0).prod()

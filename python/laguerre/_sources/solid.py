@@ -52,7 +52,7 @@ class Solid(Source):
             raise InputError("the source has mass 0: its boundary encloses nothing")
         corners = vertices[self._faces]
         self._volume = enclosed_volume(corners)
-        bounds = bounds_of(np.concatenate(corners))
+        bounds = bounds_of(corners.reshape(-1, vertices.shape[1]))
         Source.__init__(self, core.solid(vertices, self._faces), bounds, self._volume, density)
 
     @lazy

@@ -129,6 +129,50 @@ TEST_CASE("cells fill a surface") {
   check_cells(*make_mesh<3, 3>(two_simplices<3>(), their_faces<3>(), {}), area, area, false);
 }
 
+TEST_IN_2D_AND_3D("a bisector between two simplices is a facet where they touch") {
+  constexpr int D = Dim::value;
+  // The small one is mirrored in the wall x = 0 of the large one, and stands on part of it.
+  auto vertices = two_simplices<D>();
+  std::vector<std::array<Index, D + 1>> simplices(2);
+  for (int k = 0; k <= D; ++k) {
+    vertices[D + 1 + k][0] = 0.125 - vertices[D + 1 + k][0];
+    simplices[0][k] = k;
+    simplices[1][k] = D + 1 + k;
+  }
+  std::vector<Point<D>> points(2, Point<D>{});
+  points[0][0] = -(points[1][0] = 1);
+  const std::vector<std::array<double, D + 1>> ones(2, filled<double, D + 1>(1));
+  for (const std::size_t count : {0, 2}) {
+    const auto mesh = make_mesh<D, D + 1>(vertices, simplices, std::span(ones).first(count));
+    const auto facets = integrate_facets(*mesh, voronoi(mesh->domain(), points), Executor());
+    CHECK(total(facets.areas) == near(D == 2 ? 0.25 : 0.25 * 0.25 / 2));
+  }
+}
+
+TEST_CASE("a triangle that three sites tie on goes to the first") {
+  const std::vector<Point<3>> vertices{{{0, 0, 0}}, {{1, 0, 0}}, {{0, 1, 0}}};
+  const auto flat = make_mesh<3, 3>(vertices, std::vector<Face<3>>{{0, 1, 2}}, {});
+  const std::vector<Point<3>> points{{{0, 0, 1}}, {{0, 0, 0}}, {{0, 0, -1}}};
+  const Executor executor;
+  const auto sites = std::make_shared<Sites<3>>(points, flat->domain(), Cost::kBilinear, executor);
+  const auto cells = integrate_cells(*flat, {sites, std::vector<double>(3), executor}, executor);
+  CHECK(cells.masses == std::vector{0.5, 0.0, 0.0});
+}
+
+TEST_CASE("the nodes of a large cell come in several batches") {
+  std::size_t largest = 0;
+  std::size_t all = 0;
+  const auto one = [&](std::span<const Point<2>> points, std::span<double> values) {
+    largest = std::max(largest, points.size());
+    all += points.size();
+    std::ranges::fill(values, 1);
+  };
+  const auto source = make_product<2>(make_box(unit_box<2>(false)), one, 30, 32);
+  const auto diagram = voronoi(source->domain(), random_points<2>(1, 1, 8));
+  CHECK(total(integrate_cells(*source, diagram, Executor()).masses) == near(1, 1e-10));
+  CHECK(largest < all);
+}
+
 TEST_CASE("a Gauss rule integrates the monomials of its order") {
   const auto factorial = [](int n) { return std::tgamma(n + 1); };
   for (const int dimension : {1, 2, 3}) {

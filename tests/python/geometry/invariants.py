@@ -11,6 +11,7 @@ from laguerre._geometry import SortedSites
 from laguerre._shapes import pieces_of
 
 EPSILON = np.finfo(float).eps
+rational = np.vectorize(Fraction, otypes=[object])
 
 
 def extent(source):
@@ -111,9 +112,31 @@ def assert_exact_masses(cells, exact):
         assert_allclose(getattr(cells, name), expected, rtol=0, atol=1e-10 * expected.mean())
 
 
+def spans_of(cells):
+    """From site to site across each facet. A site is rounded as it is wrapped into its box."""
+    ordered = SortedSites(cells.source._core, cells.sites, cells.cost, 1)
+    sites = ordered.core.points()[np.argsort(ordered.rows)]
+    (i, j), (lower, upper) = cells.facets.pairs.T, rational(cells.source.bounds)
+    turns = np.rint((cells.sites - sites) / (upper - lower).astype(float)).astype(int)
+    shifts = cells.facets.shifts + turns[j] - turns[i]
+    return (rational(sites[j]) - rational(sites[i]) + shifts * (upper - lower)).astype(float)
+
+
+def least_sines(owners, normals, count):
+    """For each cell, the sine of the least angle between two of its facets that face one way."""
+    sines = np.linalg.norm(normals[:, None] - normals, axis=2)  # For small angles, the chord.
+    sines[(owners[:, None] != owners) | np.eye(len(owners), dtype=bool)] = 1
+    least = np.ones(count)
+    np.minimum.at(least, owners, sines.min(1, initial=1))
+    return least.clip(EPSILON)
+
+
 def assert_facets_close_up(cells, tilt=0):
-    """Around each cell, the area vectors of its facets and boundary faces sum to 0, as far as
-    rounding allows with close sites, and with bisectors at an angle `tilt` to the boundary.
+    """Around each cell, the area vectors of its facets and boundary faces sum to 0.
+
+    Where two planes meet at a small angle, a rounding moves their edge by that rounding over the
+    angle, and a facet is the mean of what its two cells see. `tilt` is the angle at which
+    bisectors may meet the boundary.
     """
     source, facets = cells.source, cells.facets
     assert (facets.areas > 0).all()
@@ -121,21 +144,19 @@ def assert_facets_close_up(cells, tilt=0):
     if source._surface:
         return
     i, j = facets.pairs.T
-    normals = cells.sites[j] - cells.sites[i] + facets.shifts * np.ptp(source.bounds, axis=0)
-    lengths = np.linalg.norm(normals, axis=1).clip(rounding(cells) * extent(source))
-    areas = normals * (facets.areas / lengths)[:, None]
+    normals = spans_of(cells)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    owners, normals = np.r_[i, j], np.vstack([normals, -normals])
     sums = np.zeros(cells.sites.shape)
-    np.add.at(sums, i, areas)
-    np.add.at(sums, j, -areas)
-    shapes, at_boundary = cells._shapes(False), np.zeros(len(cells), dtype=bool)
+    np.add.at(sums, owners, normals * np.tile(facets.areas, 2)[:, None])
+    sines = least_sines(owners, normals, len(cells))
+    shapes = cells._shapes(False)
     for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
         for at in np.flatnonzero(piece.neighbours == -1):
-            x, at_boundary[site] = piece.vertices[piece.faces[at]], True
+            x, sines[site] = piece.vertices[piece.faces[at]], min(sines[site], tilt or 1)
             sums[site] += area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
-    # Seen from a far site, the bisectors with two near ones meet at this angle.
-    angle = lengths.min(initial=extent(source)) / lengths.max(initial=extent(source))
-    limit = 1e-10 + 100 * rounding(cells) / angle
-    limit += at_boundary * (100 * EPSILON / tilt if tilt else 0)
+    np.minimum.at(sines, owners, sines[np.r_[j, i]])
+    limit = 1e-10 + 100 * (rounding(cells) + EPSILON / sines)
     assert (np.abs(sums).max(1) / extent(source) ** (source.dim - 1) < limit).all()
 
 
@@ -159,11 +180,13 @@ def assert_newton_measures_the_cells(cells, before=None):
 
 
 def assert_best_sites(cells, points):
-    """Exactly, except that a point is rounded when it is wrapped into a periodic box."""
+    """Exactly, except that a point or a site is rounded once, to a number in a periodic box."""
+    size = extent(cells.source)
+    limit = 8 * EPSILON * max(np.abs(cells.source.bounds).max(), size) * size
     for point, found in zip(points, cells.locate(points), strict=True):
         powers = exact_powers(cells, point)
         if cells.source._periodic.any():
-            assert powers[found] - powers.min() < 8 * rounding(cells) * extent(cells.source) ** 2
+            assert powers[found] - powers.min() < limit
         else:
             assert found == powers.argmin()
 
@@ -178,7 +201,6 @@ def assert_sound_hessian(cells):
 
 def exact_powers(cells, point):
     """c(x, y_i) - w_i for each site, in rationals."""
-    rational = np.vectorize(Fraction, otypes=[object])
     x, sites, (lower, upper) = map(rational, (point, cells.sites, cells.source.bounds))
     if cells.cost == "bilinear":
         return -sites @ x - rational(cells.weights)

@@ -104,6 +104,13 @@ def voxel_surface(mask):
     return np.argwhere(np.ones(shape)), np.array(faces)
 
 
+def joined(*meshes):
+    """Vertices and simplices of several meshes as one, with no vertex merged."""
+    starts = np.cumsum([0] + [len(vertices) for vertices, _ in meshes])
+    corners = [simplices + start for (_, simplices), start in zip(meshes, starts, strict=False)]
+    return np.vstack([vertices for vertices, _ in meshes]), np.vstack(corners)
+
+
 def tangle(dim):
     """Voxels around a hole or cavity, with a notch, and a part that touches only at a corner."""
     mask = np.zeros([4] * dim, dtype=bool)
@@ -213,6 +220,11 @@ def kinds_in(dim):
     yield "uniform mesh", mesh(turned, simplices)
     yield "mesh with steps", mesh(vertices / 2, simplices, steps=True)
     yield "mesh with a ramp", mesh(turned, simplices, linear=True)
+    coarse, fine = (voxel_simplices(np.ones([1] + [k] * (dim - 1))) for k in (1, 2))
+    vertices, simplices = joined(
+        (2 * coarse[0], coarse[1]), (fine[0] + 2 * np.eye(dim)[0], fine[1])
+    )
+    yield "mesh with hanging nodes", mesh((vertices + np.arange(dim).clip(max=1)) / 4, simplices)
     if dim == 3:
         vertices, squares = voxel_surface(notched)
         triangles = squares[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)

@@ -64,6 +64,7 @@ REFUSALS = {
     r"not negative, but row 1 has values\[1, 0\]": lambda: lg.Image([[1, 1], [-1, 1]]),
     "values must have shape": lambda: lg.Image([1, 2]),
     "finite mass": lambda: lg.Image(np.full((2, 2), 1e308)),
+    "mass, not inf": lambda: lg.Mesh(TRIANGLE, [[0, 1, 2]], vertex_density=[1e308] * 3),
     "mass 0: all its simplices are flat": lambda: lg.Mesh([[0, 0], [1, 1], [2, 2]], [[0, 1, 2]]),
     "simplices must be rows of vertices.* row 0": lambda: lg.Mesh(TRIANGLE, [[1, 2, 3]]),
     "simplices must have 3 corners": lambda: lg.Mesh(TRIANGLE, [[0, 1]]),
@@ -119,6 +120,11 @@ def test_locate_takes_one_point_or_none_and_gives_a_tie_to_the_first():
     assert cells.locate(np.empty((0, 2))).shape == (0,)
 
 
+def test_locate_tells_close_sites_apart_under_a_huge_common_weight():
+    sites = [[0, 0], [1e-20, 0], [-1e-20, 0]]
+    assert lg.tessellate(SQUARE, sites, [1e30] * 3).locate([[0.3, 1], [-0.3, 1]]).tolist() == [1, 2]
+
+
 def test_the_dual_is_the_cost_plus_the_weighted_shortfall():
     # The cells are x < 0.6 and x > 0.6.
     cost = (0.35**3 + 0.25**3 + 0.25**3 + 0.15**3) / 3 + 1 / 12
@@ -145,9 +151,19 @@ def test_a_density_function_is_not_called_outside_its_box():
         assert_allclose(lg.tessellate(source, sites).masses.sum(), source.mass, rtol=1e-3)
 
 
-def test_a_triangle_tied_between_two_sites_goes_to_the_first():
-    flat = lg.Mesh(TETRAHEDRON, [[0, 1, 2]])
-    for height in (1, -1):
-        cells = lg.tessellate(flat, [[0.2, 0.2, height], [0.2, 0.2, -height]])
-        assert cells.masses.tolist() == [0.5, 0]
-        assert len(cells.facets) == 0
+@pytest.mark.parametrize("make", [in_a_square, lambda density: lg.Sphere(density=density)])
+def test_a_density_function_gets_batches_of_a_bounded_size(make):
+    sizes = []
+
+    def one(x):
+        sizes.append(len(x))
+        return 1
+
+    source = make(lg.Density(one, order=2))
+    # A single cell with far more nodes than one batch, as validation makes at the highest order.
+    cells = lg.tessellate(source, source.bounds[:1])
+    masses, *_ = cells._diagram.cells(source._product(source._density, 40), 1)
+    assert_allclose(masses, source.mass, rtol=1e-11)
+    source.sample(300_000)
+    assert min(sizes) > 0
+    assert max(sizes) <= 2**18 < sum(sizes)

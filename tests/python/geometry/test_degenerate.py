@@ -163,6 +163,37 @@ def test_scaled_or_moved_input_has_the_same_cells(dim, sites_in, scale, shift):
     assert_closed_cells(moved, range(0, len(sites), 7))
 
 
+def small_inputs(dim):
+    """Sites in the unit box, and weights."""
+    random, lattice = np.random.default_rng(0), np.argwhere(np.ones([4] * dim)) / 8
+    hexagonal = np.array([[1, 0, 0], [0.5, 3**0.5 / 2, 0], [0, 0, 1]])[:dim, :dim]
+    yield lifted([[0.25, 0.5], [0.5, 0.5], [0.75, 0.5]], dim), np.array([0, -0.2, 0])
+    yield lifted([[0.25, 0.5], [0.25, 0.5], [0.75, 0.5]], dim), np.array([0, 0.1, 0])
+    for sites in (
+        np.vstack([grid(2, dim), [0.5] * dim]),
+        grid(4, dim) + random.uniform(-1e-12, 1e-12, (4**dim, dim)),
+        lattice @ hexagonal,
+        lifted([[3, 9], [4, 3], [3, 3]], dim) / 12,
+        slanted_line(dim, 0.1),
+        random.random((9, 2)) @ np.array([[1, 0, 0.3], [0, 1, 0.6]])[:, :dim],
+        lifted([[0.3, 0.4]], dim),
+        lifted([[0.1, 0.2], [0.3, 0.2]], dim),
+    ):
+        yield sites, np.zeros(len(sites))
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1e-8, 0), (1, [7e5, 5e6, -3e4])])
+def test_the_small_inputs_scaled_or_moved_have_their_cells_to_its_rounding(dim, scale, shift):
+    shift = np.broadcast_to(shift, 3)[:dim]
+    box, rounding = lg.Box(shift, shift + scale), 1e-14 + 4 * np.spacing(float(max(shift)))
+    for sites, weights in small_inputs(dim):
+        plain = lg.tessellate(unit(dim), sites, weights)
+        moved = lg.tessellate(box, sites * scale + shift, weights * scale**2)
+        assert_allclose(moved.masses / scale**dim, plain.masses, rtol=0, atol=rounding)
+        assert abs(moved.hessian / scale ** (dim - 2) - plain.hessian).max() < 1e3 * rounding
+        assert_closed_cells(moved, range(0, len(sites), 5))
+
+
 def test_no_site_is_dropped_for_lying_outside(dim):
     cells = lg.tessellate(unit(dim), lifted([[0.5, 0.5], [1.2, 0.5], [5, 5]], dim))
     assert_allclose(cells.masses, [0.85, 0.15, 0])

@@ -46,6 +46,24 @@ def test_ctrl_c_stops_long_calls_and_leaves_the_library_usable():
     assert max(map(float, delays)) < 1
 
 
+def test_the_core_looks_for_signals_while_it_sets_up_a_mesh():
+    # Python runs a handler just once for all the signals that came during a call that never looks.
+    [looks] = run("""
+        import signal
+        side, seen = 700, []
+        vertices = np.indices((side, side)).reshape(2, -1).T.astype(float)
+        first = np.flatnonzero((vertices < side - 1).all(1))
+        triangles = (first[:, None] + [0, 1, side, 1, side, side + 1]).reshape(-1, 3)
+        arguments = vertices, triangles.astype(np.int32), np.ones(triangles.shape)
+        signal.signal(signal.SIGPROF, lambda *_: seen.append(1))
+        signal.setitimer(signal.ITIMER_PROF, 0.005, 0.005)
+        lg._core.geometry2.mesh(*arguments)
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        print(len(seen))
+    """)
+    assert int(looks) > 2
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
 def test_running_out_of_memory_is_a_memory_error():
     outcomes = run("""
@@ -64,6 +82,28 @@ def test_running_out_of_memory_is_a_memory_error():
         print(round(lg.tessellate(cube, sites[:1000]).masses.sum(), 9))
     """)
     assert outcomes == ["refused"] * 4 + ["1.0"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_no_memory_for_rationals_or_for_a_thread_is_a_memory_error():
+    # Each limit is set in a child that has started no thread. GMP alone would abort.
+    statuses = run("""
+        import os, resource
+        square = lg.Box([0, 0], [1, 1])
+        sites = square.sample(40_000)
+        for cost, megabytes in zip(["quadratic", "bilinear"] * 2, [6, 10, 12, 25]):
+            if os.fork() == 0:
+                with open("/proc/self/statm") as file:
+                    size = int(file.read().split()[0]) * resource.getpagesize()
+                resource.setrlimit(resource.RLIMIT_AS, (size + (megabytes << 20), -1))
+                try:
+                    lg.tessellate(square, sites, cost=cost, exact=True)
+                except MemoryError:
+                    os._exit(7)
+                os._exit(0)
+            print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """)
+    assert statuses == ["7"] * 4
 
 
 def test_a_forked_child_has_the_same_results_even_while_its_parent_is_in_a_call():

@@ -6,6 +6,7 @@ For a long search: pytest tests/python/geometry/test_properties.py --hypothesis-
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pytest
 from geometry import invariants
 from geometry.kinds import KINDS
 from hypothesis import example, given
@@ -155,3 +156,87 @@ def test_locate_finds_the_best_site(case):
     steps = np.random.default_rng(case.seed).integers(-1, 10, (6, len(lower))) / 8
     for points in (lower + steps * (upper - lower), cells.sites[:3]):
         invariants.assert_best_sites(cells, points)
+
+
+# What long searches have found, by the fact that each input once broke.
+FOUND = {
+    "a cell of no thickness keeps its triangles": (
+        test_cells_fill_the_source,
+        Case(
+            "closed surface 3D",
+            10,
+            "plane",
+            4,
+            1e-16,
+            "all tied at a point",
+            1e-40,
+            0.0,
+            False,
+            19833,
+        ),
+    ),
+    "two cells agree where a bisector grazes a triangle": (
+        test_newton_measures_the_same_cells_afresh_and_after_flips,
+        Case("closed surface 3D", 17, "mirrored", 8, 1e-14, "none", 1e-8, 0.0, False, 64067),
+    ),
+    "a hidden image is no hidden site": (
+        test_newton_measures_the_same_cells_afresh_and_after_flips,
+        Case("channel 3D", 32, "line", 8, 1e-15, "pulled inside", 1.0, 0.0, True, 7974),
+    ),
+    "a cut along a needle is flat": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case("turned solid 3D", 10, "plane", 10, 1e-14, "none", 1.0, 0.1, False, 14073),
+    ),
+    "quadrature loses no volume to a needle": (
+        test_cells_fill_the_source,
+        Case(
+            "function in a solid 3D", 33, "outside", 10, 0, "pulled inside", 1.0, 5e6, False, 13639
+        ),
+    ),
+    "a convex polygon has one loop": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case(
+            "mesh with hanging nodes 2D",
+            4,
+            "plane",
+            4,
+            1e-14,
+            "all tied at a point",
+            1e-40,
+            0.0,
+            False,
+            5577,
+        ),
+    ),
+    "a cell that clipping half loses does not part its neighbours": (
+        test_facets_close_up_their_cells,
+        Case(
+            "mesh with hanging nodes 3D",
+            14,
+            "line",
+            10,
+            0,
+            "all tied at a point",
+            1.0,
+            0.1,
+            False,
+            26000,
+        ),
+    ),
+    "costs that agree to 33 digits are told apart": (
+        test_locate_finds_the_best_site,
+        Case("solid 2D", 10, "line", 2, 1e-16, "none", 1.0, 0.1, False, 18730),
+    ),
+    "huge weights leave costs their digits": (
+        test_locate_finds_the_best_site,
+        Case(
+            "mesh with a ramp 2D", 9, "lattice", 3, 1e-14, "some far above", 1.0, 0.0, False, 50696
+        ),
+    ),
+}
+
+
+@pytest.mark.parametrize("fact", FOUND)
+def test_an_input_that_a_long_search_found(fact):
+    test, case = FOUND[fact]
+    test.hypothesis.inner_test(case)

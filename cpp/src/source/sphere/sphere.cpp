@@ -80,7 +80,7 @@ class SphereCutter : public Cutter<double, 3> {
     }
   }
 
-  // Polygons with their corners on the sphere. They are for outlines only: no integral uses them.
+  // Polygons with their corners in order on the sphere. They are outlines: no integral uses them.
   void cut(Cell<double, 3>& cell, Sink<double, 3>& sink) override {
     const auto width = [](const Point<3>& /*x*/) { return kWidestOutline; };
     tracer_.for_patches(cell, width, [&](std::span<const Arc> loop, const Point<3>& middle) {
@@ -104,6 +104,7 @@ class SphereCutter : public Cutter<double, 3> {
       const Chart chart{frame_.whole ? 2.0 * frame_.centre - middle : bottom};
       const Point<3> apex = frame_.rim.height(middle) < 0 ? middle : loop[0].from;
       add_nodes(cell, loop, chart, apex, quadrature);
+      quadrature.make_room();
     });
   }
 
@@ -139,7 +140,7 @@ class SphereCutter : public Cutter<double, 3> {
     const Point<3> normal = middle - frame_.centre;
     if (curved > 0 && dot(area, normal) > 0) {
       polygon_.normal = (curved / dot(area, normal)) * normal;
-      sink.add(polygon_, {}, true);
+      sink.add(polygon_, {}, false);
     }
   }
 

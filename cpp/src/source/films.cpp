@@ -1,0 +1,147 @@
+#include "source/films.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "cell/cutter.hpp"
+#include "source/box_tree.hpp"
+
+namespace laguerre {
+namespace {
+
+// A plane that leans less than this against a surface is taken to hold it, and makes no facet.
+constexpr double kLeastLean = 1e-10;
+
+// Of unit length.
+template <int D>
+Point<D> outward_of(const Film<D>& film) {
+  const auto& x = film.corners;
+  Point<D> sum;
+  if constexpr (D == 2) {
+    sum = area_of({x[0], x[1]});
+  } else {
+    sum = cross(x[1] - x[0], film.normal);
+    for (std::size_t k = 2; k < x.size(); ++k) {
+      sum += area_of({x[0], x[k - 1], x[k]});
+    }
+  }
+  return (1 / norm(sum)) * sum;
+}
+
+// Two faces back to back, of which the outer one has the label.
+template <int D>
+Polytope<double, D> polytope_of(const Film<D>& film, Index label) {
+  const auto count = static_cast<Index>(film.corners.size());
+  Polytope<double, D> shape{
+      film.corners, {}, {label, kBoundary}, D == 3 && count == 2, film.normal};
+  for (Index k = 0; k < count; ++k) {
+    shape.edges.push_back({k, (k + 1) % count, 0, shape.solid() ? 1 : k});
+  }
+  return shape;
+}
+
+template <int D>
+class FilmCutter : public Cutter<double, D> {
+ public:
+  FilmCutter(std::unique_ptr<Cutter<double, D>> plain, const std::vector<Film<D>>& films,
+             const BoxTree<D>& tree)
+      : plain_(std::move(plain)), films_(films), tree_(tree) {}
+
+  void cut(Cell<double, D>& cell, Sink<double, D>& sink) override { plain_->cut(cell, sink); }
+  void outline(Cell<double, D>& cell, Sink<double, D>& sink) override {
+    plain_->outline(cell, sink);
+  }
+  void integrate(Cell<double, D>& cell, Integrals<double, D>& integrals) override {
+    plain_->integrate(cell, integrals);
+    add_films(cell, integrals);
+  }
+  void place_nodes(Cell<double, D>& cell, Quadrature<D>& quadrature) override {
+    plain_->place_nodes(cell, quadrature);
+    add_films(cell, quadrature);
+  }
+
+ private:
+  void add_films(Cell<double, D>& cell, Sink<double, D>& sink) {
+    if (!cell.hull().empty()) {
+      tree_.search([reach = cell.reach()](const Bounds<D>& box) { return reach.meets(box); },
+                   [&](Index at) { add_film(films_[at], cell.planes(), sink); });
+    }
+  }
+
+  void add_film(const Film<D>& film, std::span<const Plane<double, D>> planes,
+                Sink<double, D>& sink) {
+    const auto holds_film = [&](const Plane<double, D>& plane) {
+      const auto on = [&](const Point<D>& x) { return std::abs(plane.height(x)) <= plane.snap; };
+      return std::ranges::all_of(film.corners, on) &&
+             dot(plane.normal, outward_of(film)) > kLeastLean * norm(plane.normal);
+    };
+    const auto found = std::ranges::find_if(planes, holds_film);
+    if (found == planes.end()) {
+      return;
+    }
+    Polytope<double, D> piece = polytope_of(film, static_cast<Index>(found - planes.begin()));
+    for (const Plane<double, D>& plane : planes) {
+      if (!holds_film(plane)) {
+        clipper_.clip(piece, plane, kBoundary);
+      }
+    }
+    if (!piece.empty()) {
+      sink.add(piece, film.density, true);
+    }
+  }
+
+  std::unique_ptr<Cutter<double, D>> plain_;
+  const std::vector<Film<D>>& films_;
+  const BoxTree<D>& tree_;
+  Clipper<double, D> clipper_;
+};
+
+template <int D>
+class Filmed : public Source<D> {
+ public:
+  Filmed(SourcePointer<D> plain, std::vector<Film<D>> films, BoxTree<D> tree)
+      : Source<D>(plain->domain()),
+        plain_(std::move(plain)),
+        films_(std::move(films)),
+        tree_(std::move(tree)) {}
+
+  [[nodiscard]] Cutters<double, D> cutters() const override {
+    return [this, plain = plain_->cutters()] {
+      return std::make_unique<FilmCutter<D>>(plain(), films_, tree_);
+    };
+  }
+  [[nodiscard]] Cutters<Rational, D> exact_cutters() const override {
+    return plain_->exact_cutters();
+  }
+
+ private:
+  SourcePointer<D> plain_;
+  std::vector<Film<D>> films_;  // in the frame
+  BoxTree<D> tree_;
+};
+
+}  // namespace
+
+template <int D>
+SourcePointer<D> with_films(SourcePointer<D> source, std::vector<Film<D>> films,
+                            const Executor& executor) {
+  if (films.empty()) {
+    return source;
+  }
+  std::vector<Bounds<D>> boxes;
+  for (Film<D>& film : films) {
+    for (Point<D>& corner : film.corners) {
+      corner -= source->domain().bounds.centre();
+    }
+    boxes.push_back(bounds_of(film.corners));
+  }
+  return std::make_shared<Filmed<D>>(std::move(source), std::move(films),
+                                     BoxTree<D>(boxes, executor));
+}
+
+template SourcePointer<2> with_films(SourcePointer<2>, std::vector<Film<2>>, const Executor&);
+template SourcePointer<3> with_films(SourcePointer<3>, std::vector<Film<3>>, const Executor&);
+
+}  // namespace laguerre

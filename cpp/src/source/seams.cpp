@@ -1,0 +1,136 @@
+#include "source/seams.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "cell/loops.hpp"
+#include "source/box_tree.hpp"
+#include "source/simplices.hpp"
+
+namespace laguerre {
+namespace {
+
+// A hanging node is a rounded point of a side. It strays by less than this part of a coordinate.
+constexpr double kStray = 16 * kEpsilon;
+constexpr std::size_t kSidesPerChunk = 256;
+
+template <int D>
+using Outline = std::vector<Point<D>>;
+
+// The length of a segment, or the area of a convex polygon over a length `span`.
+template <int D>
+double width_of(std::span<const Point<D>> corners, double span) {
+  double area = 0;
+  if constexpr (D == 3) {
+    for (std::size_t k = 2; k < corners.size(); ++k) {
+      area += norm(area_of({corners[0], corners[k - 1], corners[k]}));
+    }
+  }
+  return corners.size() == 2 ? norm(corners[1] - corners[0]) : area / span;
+}
+
+// The part of `own` that `other` covers, if they lie within `near` of one line.
+template <int D>
+Outline<D> overlap(const std::array<Point<D>, 2>& own, const std::array<Point<D>, 2>& other,
+                   double near) {
+  const bool longer = norm(own[1] - own[0]) >= norm(other[1] - other[0]);
+  const auto& line = longer ? own : other;  // It has the truer direction.
+  const double sign = dot(line[1] - line[0], own[1] - own[0]) < 0 ? -1 : 1;
+  const Point<D> ahead = (sign / norm(line[1] - line[0])) * (line[1] - line[0]);
+  const auto along = [&](const Point<D>& x) { return dot(x - line[0], ahead); };
+  const auto on_line = [&](const Point<D>& x) {
+    return norm(x - line[0] - along(x) * ahead) <= near;
+  };
+  const auto [low, high] = std::ranges::minmax(other, {}, along);
+  const Point<D> from = std::ranges::max(own[0], low, {}, along);
+  const Point<D> to = std::ranges::min(own[1], high, {}, along);
+  if (std::ranges::all_of(longer ? other : own, on_line) && along(from) < along(to)) {
+    return {from, to};
+  }
+  return {};
+}
+
+// The same for triangles that face each other, within `near` of one plane.
+Outline<3> overlap(const std::array<Point<3>, 3>& own, const std::array<Point<3>, 3>& other,
+                   double near) {
+  const bool larger = norm(area_of(own)) >= norm(area_of(other));
+  const auto& plane = larger ? own : other;
+  const Point<3> normal = ((larger ? -1 : 1) / norm(area_of(plane))) * area_of(plane);
+  const auto in_plane = [&](const Point<3>& x) {
+    return std::abs(dot(normal, x - plane[0])) <= near;
+  };
+  if (!std::ranges::all_of(larger ? other : own, in_plane)) {
+    return {};
+  }
+  Polytope<double, 3> part;
+  part.set_simplex(own.data(), filled<Index, 3>(kBoundary).data(), 3);
+  Clipper<double, 3> clipper;
+  for (int k = 0; k < 3; ++k) {
+    const Point<3> outward = cross(other[(k + 1) % 3] - other[k], normal);
+    clipper.clip(part, {outward, dot(outward, other[k]), near * norm(outward)}, kInner);
+  }
+  Loops<3> loops;
+  loops.trace(part);
+  Outline<3> corners;
+  for (const auto& loop : loops.all()) {
+    for (const auto& corner : loops.corners(loop)) {
+      corners.push_back(part.vertices[corner.vertex]);
+    }
+  }
+  return corners;
+}
+
+}  // namespace
+
+template <int D, std::size_t M>
+Seams<D> find_seams(std::span<const Point<D>> vertices, std::span<const std::array<Index, M>> sides,
+                    const Executor& executor) {
+  const Bounds<D> all = bounds_in_use(vertices, sides);
+  const double near = kStray * std::max(norm(all.lower), norm(all.upper));
+  const std::vector<Bounds<D>> boxes = boxes_of(vertices, sides);
+  const BoxTree<D> tree(boxes, executor);
+  Seams<D> seams{std::vector<Index>(sides.size(), kBoundary), {}};
+  std::vector<decltype(seams.contacts)> parts(sides.size() / kSidesPerChunk + 1);
+  executor.for_chunks(sides.size(), kSidesPerChunk, [&](std::size_t begin, std::size_t end) {
+    auto& contacts = parts[begin / kSidesPerChunk];
+    for (auto at = static_cast<Index>(begin); at < static_cast<Index>(end); ++at) {
+      const auto own = corners_of(vertices, sides[at]);
+      const double span = boxes[at].longest_side();
+      const std::size_t first = contacts.size();
+      double bare = width_of<D>(own, span);
+      const auto meet = [&](Index number) {
+        const auto other = corners_of(vertices, sides[number]);
+        bool opposed = number != at;
+        if constexpr (M == D) {
+          opposed = dot(area_of(own), area_of(other)) < 0;
+        }
+        Outline<D> shared = opposed ? overlap(own, other, near) : Outline<D>();
+        if (const double width = width_of<D>(shared, span); width > near) {
+          bare -= width + 4 * near;  // Each of its ends or edges may be out by a rounding.
+          contacts.push_back({at, std::move(shared)});
+        }
+      };
+      tree.search([box = boxes[at].widened(near)](const Bounds<D>& in) { return box.meets(in); },
+                  meet);
+      if (contacts.size() > first && bare <= 0) {
+        seams.labels[at] = kSeam;
+        contacts.resize(first);
+      }
+      executor.poll();
+    }
+  });
+  for (const auto& part : parts) {
+    seams.contacts.insert(seams.contacts.end(), part.begin(), part.end());
+  }
+  return seams;
+}
+
+template Seams<2> find_seams(std::span<const Point<2>>, std::span<const std::array<Index, 2>>,
+                             const Executor&);
+template Seams<3> find_seams(std::span<const Point<3>>, std::span<const std::array<Index, 2>>,
+                             const Executor&);
+template Seams<3> find_seams(std::span<const Point<3>>, std::span<const std::array<Index, 3>>,
+                             const Executor&);
+
+}  // namespace laguerre

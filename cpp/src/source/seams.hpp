@@ -1,0 +1,31 @@
+// Where the boundary of a source lies against itself: at a hanging node, or between parts that
+// touch. The source goes on across such a side, so a bisector along it is a facet.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "laguerre/executor.hpp"
+#include "laguerre/geometry.hpp"
+
+namespace laguerre {
+
+template <int D>
+struct Seams {
+  /// A convex part of a side that another side lies against. Its corners turn as the side's do.
+  struct Contact {
+    Index side;
+    std::vector<Point<D>> corners;
+  };
+
+  std::vector<Index> labels;      ///< for each side: kSeam if others cover it, or else kBoundary
+  std::vector<Contact> contacts;  ///< on the sides that are only partly covered
+};
+
+/// Sides have M corners. They point outward, but for those of a surface, which have no direction.
+template <int D, std::size_t M>
+Seams<D> find_seams(std::span<const Point<D>> vertices, std::span<const std::array<Index, M>> sides,
+                    const Executor& executor);
+
+}  // namespace laguerre

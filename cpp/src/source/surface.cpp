@@ -1,0 +1,113 @@
+#include "source/surface.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "source/interpolate.hpp"
+
+namespace laguerre {
+namespace {
+
+// Planes are nearly parallel below this sine, where their common line has lost three digits.
+constexpr double kShallow = 1e-3;
+// In roundings of a plane's height, how far planes are moved out to give a thin cell a thickness.
+constexpr double kThickening = 8;
+
+using Triangle = std::array<Point<3>, 3>;
+
+bool shallow(const Point<3>& a, const Point<3>& b) {
+  return dot(a, b) * dot(a, b) > (1 - kShallow * kShallow) * dot(a, a) * dot(b, b);
+}
+
+// Whether two of the planes nearly face each other, and nearly touch somewhere in the box.
+bool has_thin_wedge(std::span<const Plane<double, 3>> planes, const Bounds<3>& box) {
+  for (std::size_t k = 0; k < planes.size(); ++k) {
+    for (const auto& other : planes.first(k)) {
+      if (dot(planes[k].normal, other.normal) < 0 && shallow(planes[k].normal, other.normal) &&
+          planes[k].height(box.centre()) / norm(planes[k].normal) +
+                  other.height(box.centre()) / norm(other.normal) >
+              -kShallow * norm(box.sides())) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+// At each corner, a multiple of how much better `other` is than `own`, with all its digits. To swap
+// the two changes the signs alone.
+std::array<double, 3> leads(const Diagram<3>& diagram, Index own, Index other,
+                            const Triangle& corners) {
+  const auto a = as<Wide>(diagram.point(own));
+  const auto b = as<Wide>(diagram.point(other));
+  std::array<double, 3> result{};
+  for (int k = 0; k < 3; ++k) {
+    const auto x = as<Wide>(corners[k]);
+    result[k] = to_double(dot(b - a, diagram.bilinear() ? x : (x + x) - (a + b)) +
+                          (Wide(diagram.weight(other)) - diagram.weight(own)));
+  }
+  return result;
+}
+
+// The sites that tie on a triangle are joined through neighbours, but need not all be adjacent.
+bool first_of_the_tied(const Diagram<3>& diagram, Index own, const Triangle& corners) {
+  std::vector<Index> tied{own};
+  for (std::size_t at = 0; at < tied.size(); ++at) {
+    for (const Neighbour& next : diagram.neighbours()[tied[at]]) {
+      if (next.site < diagram.size() && std::ranges::find(tied, next.site) == tied.end() &&
+          leads(diagram, own, next.site, corners) == std::array<double, 3>{}) {
+        tied.push_back(next.site);
+      }
+    }
+  }
+  return std::ranges::min(tied, {}, [&](Index rank) { return diagram.sites().rows[rank]; }) == own;
+}
+
+}  // namespace
+
+std::optional<Bounds<3>> SurfaceClipper::reach(Cell<double, 3>& cell) {
+  if (!cell.hull().empty()) {
+    if (const Bounds<3> box = cell.reach(); !cell.listed() || !has_thin_wedge(cell.planes(), box)) {
+      return box;
+    }
+  } else if (!cell.listed()) {
+    return std::nullopt;
+  }
+  const Point<3> corner = 0.5 * cell.diagram().sites().domain.bounds.sides();
+  hull_.set_box(-1.0 * corner, corner);
+  for (Plane<double, 3> plane : cell.planes()) {
+    plane.offset += kThickening * plane.snap;
+    plane.snap = 0;
+    clipper_.clip(hull_, plane, kInner);
+  }
+  return hull_.empty() ? std::nullopt : std::optional(cell.with_room(hull_.bounds()));
+}
+
+void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given,
+                          Polytope<double, 3>& piece) {
+  const Diagram<3>& diagram = cell.diagram();
+  const Triangle corners{piece.vertices[0], piece.vertices[1], piece.vertices[2]};
+  for (Index k = 0; k < std::ssize(cell.planes()) && !piece.empty(); ++k) {
+    const Plane<double, 3>& plane = cell.planes()[k];
+    if (!shallow(plane.normal, piece.normal) || !cell.listed()) {
+      clipper_.clip(piece, plane, k);
+      continue;
+    }
+    auto values = leads(diagram, cell.rank(), diagram.neighbours()[cell.rank()][k].site, given);
+    const auto [least, most] = std::ranges::minmax(values);
+    if (least < 0 && most >= 0) {
+      // The plane that meets the triangle in the same line, but upright.
+      std::ranges::for_each(values, [unit = most - least](double& value) { value /= unit; });
+      const Affine<double, 3> lead = interpolate(corners, values);
+      clipper_.clip(piece,
+                    {lead.slope, dot(lead.slope, lead.base) - lead.value,
+                     plane.snap * norm(lead.slope) / norm(plane.normal)},
+                    k);
+    } else if (most > 0 || (least == 0 && !first_of_the_tied(diagram, cell.rank(), given))) {
+      piece.edges.clear();
+    }
+  }
+}
+
+}  // namespace laguerre

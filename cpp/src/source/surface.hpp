@@ -1,0 +1,29 @@
+// Cutting a cell from the triangles of a surface.
+//
+// A cell that is no thicker than rounding has no volume, but it can hold a whole triangle. And
+// where a bisector nearly lies in a triangle, rounding would move their common line a long way,
+// and differently for the cells on its two sides.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "cell/cell.hpp"
+
+namespace laguerre {
+
+class SurfaceClipper {
+ public:
+  /// A box that holds the cell, however thin it is, or nothing if it misses the source's box.
+  std::optional<Bounds<3>> reach(Cell<double, 3>& cell);
+
+  /// Keeps the part of `piece` in the cell. It is the triangle `given`, in the cell's frame.
+  void clip(const Cell<double, 3>& cell, const std::array<Point<3>, 3>& given,
+            Polytope<double, 3>& piece);
+
+ private:
+  Clipper<double, 3> clipper_;
+  Polytope<double, 3> hull_;
+};
+
+}  // namespace laguerre
