@@ -188,6 +188,7 @@ SourcePointer<D> make_solid_in(const Bounds<D>& box, std::span<const Point<D>> v
                                std::span<const Face<D>> faces, const Executor& executor) {
   Seams<D> seams = find_seams(vertices, faces, executor);
   std::vector<Film<D>> films;
+  films.reserve(seams.contacts.size());
   for (auto& contact : seams.contacts) {
     films.push_back({std::move(contact.corners)});
   }
