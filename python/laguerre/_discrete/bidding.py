@@ -95,17 +95,20 @@ def scaled_passes(
         auction.run(epsilon, scale, _UNLIMITED, kernel.threads)
         outcome = _outcome(auction, coarse_bids)
         logger.debug("auction: epsilon %.3g, %d bids", epsilon, outcome.bids)
-        excesses = auction.excesses()
+        # A search finds a row's least cost only within rounding, so an excess can be below 0.
+        excesses = np.abs(auction.excesses())
         excess = float(excesses.sum())
         if excess == 0:  # Every row has its cheapest column, which zero prices prove.
             outcome = replace(outcome, prices=np.zeros(len(capacities)), slacks=excesses)
         wanted = goal(outcome)
         if wanted is None or excess == 0:
             return outcome
-        if excess * _RESTART_RATIO < scale:
-            # No price need exceed the excess. Larger ones, left by huge costs that stand for
-            # forbidden pairs, would only take precision away.
-            scale = _power_of_two(excess) * 2
+        # No price need exceed the excess. Larger ones, left by huge costs that stand for forbidden
+        # pairs, would only take precision away.
+        if excess * _RESTART_RATIO < scale and (
+            (needed := excess + _rounding(kernel)) * _RESTART_RATIO < scale
+        ):
+            scale = _power_of_two(needed) * 2
             epsilon = _power_of_two(scale / _SHRINK)
             auction.restart(np.zeros(len(capacities)))
             continue
@@ -133,6 +136,11 @@ def _coarse_prices(
     )
     # Each column gets the lowest price at which it tempts no coarse row.
     return -kernel.column_transform(rows, -coarse.transform(outcome.prices)), outcome.bids
+
+
+def _rounding(kernel: Kernel) -> float:
+    """How far a row's least cost may lie below the one that its excess is counted from."""
+    return 16 * math.ulp(np.abs(kernel.transform(np.zeros(len(kernel.columns)))).max())
 
 
 def _outcome(auction: Auction, other_bids: int = 0) -> Outcome:

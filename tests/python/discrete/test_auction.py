@@ -103,6 +103,16 @@ def test_many_points_give_the_optimum_of_their_matrix(layout, power):
     assert_optimal(lg.PointCost(x, y, power))
 
 
+@pytest.mark.parametrize("seed", range(20, 30))
+def test_far_points_whose_costs_differ_only_by_rounding_are_matched(seed):
+    rng = np.random.default_rng(seed)
+    x, y = (rng.random(3) + rng.normal(0, 2e-14, (count, 3)) for count in (100, 300))
+    cost = lg.PointCost(x + 1000, np.r_[y, rng.random((50, 3)) - 1])
+    match = lg.auction(cost)
+    assert match.total == pytest.approx(optimum(matrix_of(cost)), rel=1e-14)
+    assert failed(match) == set()
+
+
 def test_the_library_problem_of_size_100_costs_305(data):
     numbers = np.array((data / "assignment" / "assign100.txt").read_text().split(), dtype=int)
     assert lg.auction(numbers[1:].reshape(100, 100)).total == 305
