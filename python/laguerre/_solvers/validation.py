@@ -33,6 +33,10 @@ def _worst_owner(cells: Tessellation) -> float:
         if best != found:
             pair = [found, best]
             size = (np.abs(costs[pair]) + np.abs(cells.weights[pair])).sum()
+            # Moving a site by whole periods rounds it at the size that it had, though only once.
+            sites = cells.sites[pair]
+            wrapping = np.abs(source._displacements(point, sites) * sites) * source._periodic
+            size += wrapping.sum() / 8
             worst = max(worst, -np.diff(costs[pair] - cells.weights[pair])[0] / (size or 1))
     return worst
 

@@ -59,3 +59,9 @@ def test_too_low_a_quadrature_is_found(order, enough):
     solution = lg.solve(lg.Box([0, 0], [1, 1], density=waves), SQUARE.sample(20), tol=1e-3)
     solution._tol = 1e-9
     assert solution.validate().checks["quadrature"].ok == enough
+
+
+def test_sites_many_periods_away_that_nearly_coincide_raise_no_false_alarm():
+    strip = lg.Box([0, 0], [1, 1e-3], periodic=True)
+    solution = lg.solve(strip, [[0.5, 0.5], [0.5, 1]], method="auction", samples=80)
+    assert solution.validate().checks["nearest site"].ok
