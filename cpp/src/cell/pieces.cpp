@@ -71,11 +71,13 @@ std::vector<Polytope<double, D>> shells_of(const Polytope<double, D>& shape,
 }
 
 // A cut along a face leaves it beside the cut's own face, or back to back with it. Only together
-// are they convex. Faces join the largest in whose plane they lie, since a needle lies in many.
+// are they convex. Faces join the largest in whose plane they lie, since a needle lies in many. One
+// that they touch comes first, so that a flap with no thickness vanishes with all its rim.
 void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, double noise) {
   struct Face {
     Point<3> area{};
     std::vector<Index> vertices;
+    std::vector<Index> beside;
     Index leader = -1;
   };
   std::vector<Face> faces(shape.labels.size());
@@ -85,6 +87,8 @@ void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, dou
   for (const Edge& edge : shape.edges) {
     faces[edge.left].vertices.push_back(edge.from);
     faces[edge.right].vertices.push_back(edge.to);
+    faces[edge.left].beside.push_back(edge.right);
+    faces[edge.right].beside.push_back(edge.left);
   }
   std::vector<Index> order(faces.size());
   std::iota(order.begin(), order.end(), 0);
@@ -93,13 +97,19 @@ void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, dou
   const double near = 16 * noise + kCoplanar * shape.bounds().longest_side();
   std::vector<Index> leaders;
   for (const Index at : order) {
-    const auto found = std::ranges::find_if(leaders, [&](Index leader) {
+    const auto holds = [&](Index leader) {
       const Face& large = faces[leader];
       return std::ranges::all_of(faces[at].vertices, [&](Index vertex) {
         const Point<3> away = shape.vertices[vertex] - shape.vertices[large.vertices[0]];
         return std::abs(dot(large.area, away)) < near * norm(large.area);
       });
-    });
+    };
+    const auto holds_and_touches = [&](Index leader) {
+      const auto follows = [&](Index other) { return faces[other].leader == leader; };
+      return std::ranges::any_of(faces[at].beside, follows) && holds(leader);
+    };
+    auto found = std::ranges::find_if(leaders, holds_and_touches);
+    found = found == leaders.end() ? std::ranges::find_if(leaders, holds) : found;
     faces[at].leader = found == leaders.end() ? leaders.emplace_back(at) : *found;
   }
   for (Edge& edge : shape.edges) {
@@ -107,6 +117,33 @@ void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, dou
     edge.right = faces[edge.right].leader;
   }
   std::erase_if(shape.edges, [](const Edge& edge) { return edge.left == edge.right; });
+}
+
+// A cut leaves what is no thicker than rounding on both its sides, as a flap that runs out and
+// back. This drops the corners of a polygon's one loop at which it does so, or has an edge of no
+// length.
+void drop_flaps(Polytope<double, 2>& shape, const Loops<2>& loops, double noise) {
+  const auto given = loops.corners(loops.all()[0]);
+  std::vector<Loops<2>::Corner> corners(given.begin(), given.end());
+  for (std::size_t at = 0; at < corners.size() && corners.size() > 3;) {
+    auto& before = corners[(at + corners.size() - 1) % corners.size()];
+    const Point<2>& x = shape.vertices[corners[at].vertex];
+    const Point<2> in = x - shape.vertices[before.vertex];
+    const Point<2> out = shape.vertices[corners[(at + 1) % corners.size()].vertex] - x;
+    const auto [shorter, longer] = std::minmax({norm(in), norm(out)});
+    if (shorter <= 4 * noise ||
+        (dot(in, out) < 0 && std::abs(cross(in, out)) <= 4 * noise * longer)) {
+      before.across = norm(in) == longer ? before.across : corners[at].across;
+      corners.erase(corners.begin() + static_cast<std::ptrdiff_t>(std::exchange(at, 0)));
+    } else {
+      ++at;
+    }
+  }
+  shape.edges.clear();
+  for (std::size_t at = 0; at < corners.size(); ++at) {
+    shape.edges.push_back(
+        {corners[at].vertex, corners[(at + 1) % corners.size()].vertex, 0, corners[at].across});
+  }
 }
 
 // A face's unit normal. The area of a needle is mostly rounding, and need not be at right angles
@@ -171,6 +208,8 @@ void Splitter<D>::split(const Polytope<double, D>& shape, Goal goal, const Visit
       if (goal == Goal::kConvexFaces && task.shape.solid()) {
         merge_coplanar_faces(task.shape, loops_, noise_);
       }
+    } else if (goal == Goal::kConvexFaces && task.depth > 0 && loops_.all().size() == 1) {
+      drop_flaps(task.shape, loops_, noise_);
     }
     whole(task.shape, visit);
   }

@@ -126,7 +126,7 @@ class MeshCutter : public Cutter<T, D> {
   void cut(Cell<T, D>& cell, Sink<T, D>& sink) override {
     std::optional<Bounds<D>> found;
     if constexpr (M == D) {
-      found = surface_.reach(cell);
+      found = surface_.select(cell);
     } else if (!cell.hull().empty()) {
       found = cell.reach();
     }

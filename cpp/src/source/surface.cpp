@@ -9,31 +9,13 @@
 namespace laguerre {
 namespace {
 
-// Planes are nearly parallel below this sine, where their common line has lost three digits.
+// Planes are nearly parallel below this angle, where their common line has lost three digits.
 constexpr double kShallow = 1e-3;
+constexpr double kShallowCosine = 1 - kShallow * kShallow / 2;
 // In roundings of a plane's height, how far planes are moved out to give a thin cell a thickness.
 constexpr double kThickening = 8;
 
 using Triangle = std::array<Point<3>, 3>;
-
-bool shallow(const Point<3>& a, const Point<3>& b) {
-  return dot(a, b) * dot(a, b) > (1 - kShallow * kShallow) * dot(a, a) * dot(b, b);
-}
-
-// Whether two of the planes nearly face each other, and nearly touch somewhere in the box.
-bool has_thin_wedge(std::span<const Plane<double, 3>> planes, const Bounds<3>& box) {
-  for (std::size_t k = 0; k < planes.size(); ++k) {
-    for (const auto& other : planes.first(k)) {
-      if (dot(planes[k].normal, other.normal) < 0 && shallow(planes[k].normal, other.normal) &&
-          planes[k].height(box.centre()) / norm(planes[k].normal) +
-                  other.height(box.centre()) / norm(other.normal) >
-              -kShallow * norm(box.sides())) {
-        return true;
-      }
-    }
-  }
-  return false;
-}
 
 // At each corner, a multiple of how much better `other` is than `own`, with all its digits. To swap
 // the two changes the signs alone.
@@ -66,9 +48,29 @@ bool first_of_the_tied(const Diagram<3>& diagram, Index own, const Triangle& cor
 
 }  // namespace
 
-std::optional<Bounds<3>> SurfaceClipper::reach(Cell<double, 3>& cell) {
+// Whether two of the planes nearly face each other, and nearly touch somewhere in the box.
+bool SurfaceClipper::has_thin_wedge(const Bounds<3>& box) const {
+  const Point<3> centre = box.centre();
+  const double gap = kShallow * norm(box.sides());
+  for (std::size_t k = 0; k < units_.size(); ++k) {
+    for (const auto& other : std::span(units_).first(k)) {
+      if (dot(units_[k].normal, other.normal) < -kShallowCosine &&
+          units_[k].height(centre) + other.height(centre) > -gap) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+std::optional<Bounds<3>> SurfaceClipper::select(Cell<double, 3>& cell) {
+  units_.clear();
+  for (const Plane<double, 3>& plane : cell.planes()) {
+    const double scale = 1 / norm(plane.normal);
+    units_.push_back({scale * plane.normal, scale * plane.offset, scale * plane.snap});
+  }
   if (!cell.hull().empty()) {
-    if (const Bounds<3> box = cell.reach(); !cell.listed() || !has_thin_wedge(cell.planes(), box)) {
+    if (const Bounds<3> box = cell.reach(); !cell.listed() || !has_thin_wedge(box)) {
       return box;
     }
   } else if (!cell.listed()) {
@@ -90,7 +92,7 @@ void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given,
   const Triangle corners{piece.vertices[0], piece.vertices[1], piece.vertices[2]};
   for (Index k = 0; k < std::ssize(cell.planes()) && !piece.empty(); ++k) {
     const Plane<double, 3>& plane = cell.planes()[k];
-    if (!shallow(plane.normal, piece.normal) || !cell.listed()) {
+    if (std::abs(dot(units_[k].normal, piece.normal)) <= kShallowCosine || !cell.listed()) {
       clipper_.clip(piece, plane, k);
       continue;
     }
@@ -100,10 +102,10 @@ void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given,
       // The plane that meets the triangle in the same line, but upright.
       std::ranges::for_each(values, [unit = most - least](double& value) { value /= unit; });
       const Affine<double, 3> lead = interpolate(corners, values);
-      clipper_.clip(piece,
-                    {lead.slope, dot(lead.slope, lead.base) - lead.value,
-                     plane.snap * norm(lead.slope) / norm(plane.normal)},
-                    k);
+      clipper_.clip(
+          piece,
+          {lead.slope, dot(lead.slope, lead.base) - lead.value, units_[k].snap * norm(lead.slope)},
+          k);
     } else if (most > 0 || (least == 0 && !first_of_the_tied(diagram, cell.rank(), given))) {
       piece.edges.clear();
     }

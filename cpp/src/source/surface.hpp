@@ -7,6 +7,7 @@
 
 #include <array>
 #include <optional>
+#include <vector>
 
 #include "cell/cell.hpp"
 
@@ -14,14 +15,18 @@ namespace laguerre {
 
 class SurfaceClipper {
  public:
-  /// A box that holds the cell, however thin it is, or nothing if it misses the source's box.
-  std::optional<Bounds<3>> reach(Cell<double, 3>& cell);
+  /// Turns to a cell. Returns a box that holds it, however thin it is, or nothing if it misses the
+  /// source's box.
+  std::optional<Bounds<3>> select(Cell<double, 3>& cell);
 
-  /// Keeps the part of `piece` in the cell. It is the triangle `given`, in the cell's frame.
+  /// Keeps the part of `piece` in that cell. It is the triangle `given`, in the cell's frame.
   void clip(const Cell<double, 3>& cell, const std::array<Point<3>, 3>& given,
             Polytope<double, 3>& piece);
 
  private:
+  [[nodiscard]] bool has_thin_wedge(const Bounds<3>& box) const;
+
+  std::vector<Plane<double, 3>> units_;  // the cell's planes, with normals of length 1
   Clipper<double, 3> clipper_;
   Polytope<double, 3> hull_;
 };

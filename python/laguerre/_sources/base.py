@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # Along each axis of the source's box, before a function is integrated; by dimension.
 _DIVISIONS = {2: 16, 3: 8}
 # The largest value that a density function takes at a node, times this, is taken to bound it.
-_HEADROOM = 1.25
+_PEAK_MARGIN = 1.25
 _LARGEST_BATCH = 1 << 20
 # NumPy cannot be interrupted, and a search of a large source takes a microsecond a point.
 _PLACED_AT_ONCE = 1 << 17
@@ -77,7 +77,7 @@ class Source:
         if as_count("n", n) > MAX_SITES:
             raise InputError(f"n must be at most {MAX_SITES:,}, not {n:,}")
         generator = as_generator(seed)
-        ceiling = _HEADROOM * self._peak if self._density else 0.0
+        ceiling = _PEAK_MARGIN * self._peak if self._density else 0.0
         parts, found, drawn = [np.empty((0, self.dim))], 0, 0
         while found < n:
             batch = min(max(n - found, drawn), _LARGEST_BATCH)
@@ -88,7 +88,7 @@ class Source:
             if self._density:
                 values = self._density(points)
                 if values.max() > ceiling:  # What was drawn under too low a bound is biased.
-                    ceiling, parts, found = _HEADROOM * values.max(), parts[:1], 0
+                    ceiling, parts, found = _PEAK_MARGIN * values.max(), parts[:1], 0
                 points = points[generator.random(batch) * ceiling < values]
             parts.append(points)
             found += len(points)

@@ -1,5 +1,7 @@
 """Bad input is an InputError that names the argument and the row; unusual input is taken."""
 
+import pickle
+
 import numpy as np
 import pytest
 import shapely
@@ -123,6 +125,14 @@ def test_locate_takes_one_point_or_none_and_gives_a_tie_to_the_first():
 def test_locate_tells_close_sites_apart_under_a_huge_common_weight():
     sites = [[0, 0], [1e-20, 0], [-1e-20, 0]]
     assert lg.tessellate(SQUARE, sites, [1e30] * 3).locate([[0.3, 1], [-0.3, 1]]).tolist() == [1, 2]
+
+
+def test_facets_and_pieces_unpickle_from_the_module_that_first_held_them():
+    cells = lg.tessellate(SQUARE, SITES)
+    for result in (cells.facets, cells.cell(0)[0]):
+        module = type(result).__module__.encode()
+        old = pickle.dumps(result, protocol=0).replace(module, b"laguerre._tessellation")
+        assert type(pickle.loads(old)) is type(result)
 
 
 def test_the_dual_is_the_cost_plus_the_weighted_shortfall():

@@ -227,6 +227,25 @@ FOUND = {
         test_locate_finds_the_best_site,
         Case("solid 2D", 10, "line", 2, 1e-16, "none", 1.0, 0.1, False, 18730),
     ),
+    "a convex polygon has no flap": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case(
+            "mesh with hanging nodes 2D",
+            11,
+            "outside",
+            2,
+            1e-12,
+            "all tied at a point",
+            1.0,
+            0.0,
+            False,
+            9,
+        ),
+    ),
+    "a convex polyhedron has no flap": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case("mesh with hanging nodes 3D", 14, "lattice", 3, 1e-14, "none", 1.0, 0.0, True, 52973),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
