@@ -122,12 +122,19 @@ def spans_of(cells):
     return (rational(sites[j]) - rational(sites[i]) + shifts * (upper - lower)).astype(float)
 
 
-def least_sines(owners, normals, count):
-    """For each cell, the sine of the least angle between two of its facets that face one way."""
+def least_sines(owners, spans, count):
+    """For each cell, the least angle between two of its bisectors that may meet. The second half
+    of `owners` and `spans` has the facets of the first, as the other cell sees them.
+    """
+    lengths = np.linalg.norm(spans, axis=1)
+    normals = spans / lengths[:, None]
     sines = np.linalg.norm(normals[:, None] - normals, axis=2)  # For small angles, the chord.
     sines[(owners[:, None] != owners) | np.eye(len(owners), dtype=bool)] = 1
-    least = np.ones(count)
-    np.minimum.at(least, owners, sines.min(1, initial=1))
+    # A neighbour's twin has nearly the same bisector, even if rounding left it no facet.
+    nearest, least = np.full(count, np.inf), np.ones(count)
+    np.minimum.at(nearest, owners, lengths)
+    twins = nearest[np.roll(owners, len(owners) // 2)] / lengths
+    np.minimum.at(least, owners, np.minimum(sines.min(1, initial=1), twins))
     return least.clip(EPSILON)
 
 
@@ -144,12 +151,12 @@ def assert_facets_close_up(cells, tilt=0):
     if source._surface:
         return
     i, j = facets.pairs.T
-    normals = spans_of(cells)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    owners, normals = np.r_[i, j], np.vstack([normals, -normals])
+    spans = spans_of(cells)
+    owners, spans = np.r_[i, j], np.vstack([spans, -spans])
+    normals = spans / np.linalg.norm(spans, axis=1, keepdims=True)
     sums = np.zeros(cells.sites.shape)
     np.add.at(sums, owners, normals * np.tile(facets.areas, 2)[:, None])
-    sines = least_sines(owners, normals, len(cells))
+    sines = least_sines(owners, spans, len(cells))
     shapes = cells._shapes(False)
     for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
         for at in np.flatnonzero(piece.neighbours == -1):

@@ -147,6 +147,17 @@ def test_sites_a_rounding_apart_share_the_facet_that_one_of_them_would_have(dim)
     assert_allclose(cells.hessian[2, 2], -1)
 
 
+def test_between_groups_of_sites_a_rounding_apart_the_facets_add_up(dim):
+    generator = np.random.default_rng(0)
+    points = np.argwhere(np.ones([3] * dim)) / 3
+    sites = points.repeat(3, axis=0) + 1e-16 * generator.uniform(-1, 1, (3 * len(points), dim))
+    found, expected = (np.zeros((len(points), len(points))) for _ in range(2))
+    for total, given, size in ((found, sites, 3), (expected, points, 1)):
+        facets = lg.tessellate(unit(dim), given).facets
+        np.add.at(total, tuple(facets.pairs.T // size), facets.areas)
+    assert_allclose(np.triu(found, 1), expected, atol=1e-12)
+
+
 @pytest.mark.parametrize(("scale", "shift"), [(1e-8, 0), (1e8, 0), (1, [7e5, 5e6, -3e4])])
 @pytest.mark.parametrize("sites_in", [lambda dim: grid(6, dim), slanted_line, cluster])
 def test_scaled_or_moved_input_has_the_same_cells(dim, sites_in, scale, shift):
