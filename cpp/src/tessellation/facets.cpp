@@ -32,12 +32,24 @@ struct Sides {
     });
     const double thinnest = kThinnest * source.domain().unrolled(1).longest_side();
     const double negligible = kNegligible * std::ranges::max(volumes);
-    const auto& starts = diagram.neighbours().starts;
     for (Index rank = 0; rank < diagram.size(); ++rank) {
-      for (auto at = starts[rank]; at < starts[rank + 1] && volumes[rank] < negligible; ++at) {
-        volumes[rank] = volumes[rank] < thinnest * integrals[at].area ? 0 : volumes[rank];
+      if (volumes[rank] > 0 && volumes[rank] < negligible &&
+          volumes[rank] < thinnest * lost_area(diagram, rank)) {
+        volumes[rank] = 0;
       }
     }
+  }
+
+  // The most by which a neighbour sees more of their facet than the cell does.
+  [[nodiscard]] double lost_area(const Diagram<D>& diagram, Index rank) const {
+    const auto& neighbours = diagram.neighbours();
+    double most = 0;
+    for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {
+      if (const auto mirror = diagram.mirror_entry(rank, neighbours.entries[at]); mirror >= 0) {
+        most = std::max(most, integrals[mirror].area - integrals[at].area);
+      }
+    }
+    return most;
   }
 
   // Whether a cell with no thickness keeps those on its two sides from seeing each other.
@@ -52,7 +64,7 @@ struct Sides {
   }
 
   std::vector<FacetIntegrals<D>> integrals;  // for each entry of the neighbours
-  std::vector<double> volumes;               // 0 for a cell that is no thicker than rounding
+  std::vector<double> volumes;               // 0 for a cell so thin that clipping lost part of it
 };
 
 // A facet as the cell of the lower row sees it.

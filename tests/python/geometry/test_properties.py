@@ -246,6 +246,10 @@ FOUND = {
         test_cells_are_closed_and_can_be_cut_into_convex_pieces,
         Case("mesh with hanging nodes 3D", 14, "lattice", 3, 1e-14, "none", 1.0, 0.0, True, 52973),
     ),
+    "a whole sliver along the boundary keeps its facet": (
+        test_facets_close_up_their_cells,
+        Case("diamond 2D", 35, "mirrored", 8, 0, "tiny", 1.0, 0.0, True, 62709),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
