@@ -157,14 +157,21 @@ def assert_facets_close_up(cells, tilt=0):
     sums = np.zeros(cells.sites.shape)
     np.add.at(sums, owners, normals * np.tile(facets.areas, 2)[:, None])
     sines = least_sines(owners, spans, len(cells))
-    shapes = cells._shapes(False)
+    shapes, beside_empty = cells._shapes(False), np.zeros(sums.shape)
     for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
-        for at in np.flatnonzero(piece.neighbours == -1):
-            x, sines[site] = piece.vertices[piece.faces[at]], min(sines[site], tilt or 1)
-            sums[site] += area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
+        for face, other in zip(piece.faces, piece.neighbours, strict=True):
+            x = piece.vertices[face]
+            area = area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
+            if other == -1:
+                sums[site] += area
+                sines[site] = min(sines[site], tilt or 1)
+            elif cells.volumes[other] == 0:
+                beside_empty[site] += area
     np.minimum.at(sines, owners, sines[np.r_[j, i]])
+    # Beyond a cell of no thickness lies either the boundary, or a cell with which there is a facet.
+    errors = np.minimum(np.abs(sums).max(1), np.abs(sums + beside_empty).max(1))
     limit = 1e-10 + 100 * (rounding(cells) + EPSILON / sines)
-    assert (np.abs(sums).max(1) / extent(source) ** (source.dim - 1) < limit).all()
+    assert (errors / extent(source) ** (source.dim - 1) < limit).all()
 
 
 def assert_newton_measures_the_cells(cells, before=None):

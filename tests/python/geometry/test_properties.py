@@ -250,6 +250,10 @@ FOUND = {
         test_facets_close_up_their_cells,
         Case("diamond 2D", 35, "mirrored", 8, 0, "tiny", 1.0, 0.0, True, 62709),
     ),
+    "an empty cell along the boundary has no facet": (
+        test_facets_close_up_their_cells,
+        Case("channel 2D", 19, "outside", 8, 0, "none", 1.0, 0.1, False, 19),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
