@@ -18,9 +18,9 @@ def start(workers, **options):
     )
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def client():
-    """Two worker processes."""
+    """Two worker processes. While they live, Dask silences the handler of `caplog` too."""
     with start(2) as running:
         yield running
 
