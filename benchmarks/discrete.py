@@ -96,14 +96,13 @@ def sinkhorn(args: argparse.Namespace) -> Iterator[bool]:
     print(f"Sinkhorn, geometric, {size:,} × {size:,}, eta {eta:g}")
     theirs = partial(ot.sinkhorn, masses, masses, matrix, eta, warn=False)
     ours = partial(lg.sinkhorn, masses, masses, threads=args.threads)
-    best, tol = np.inf, 3e-8
-    for method in ["sinkhorn", "sinkhorn_stabilized"][: 1 if args.quick else None]:
-        seconds, plan = timed(args, partial(theirs, method=method, numItermax=10**5, stopThr=1e-9))
-        error = max(np.abs(plan.sum(axis) / masses - 1).max() for axis in (0, 1))
-        best, tol = min(best, seconds), min(tol, error)
-        show(f"POT {method}", seconds, f"marginals to {error:.1e}")
-    seconds, _ = timed(args, partial(theirs, method="sinkhorn_log", numItermax=10), runs=1)
-    show("POT sinkhorn_log", seconds / 10, "for each iteration, of as many as sinkhorn")
+    best, plan = timed(args, partial(theirs, method="sinkhorn", numItermax=10**5, stopThr=1e-9))
+    error = max(np.abs(plan.sum(axis) / masses - 1).max() for axis in (0, 1))
+    show("POT sinkhorn", best, f"marginals to {error:.1e}")
+    tol = min(3e-8, error)
+    for method in "sinkhorn_log", "sinkhorn_stabilized":  # The same steps, each far slower.
+        seconds, _ = timed(args, partial(theirs, method=method, numItermax=20), runs=1)
+        show(f"POT {method}", seconds / 20, "for each iteration")
     for name, cost in ("matrix", matrix), ("PointCost", points):
         seconds, result = timed(args, partial(ours, cost, eta=eta, tol=tol))
         assert result.validate().ok

@@ -39,6 +39,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="the solver was tuned on seed 0")
     parser.add_argument("names", nargs="*", metavar="CASE")
     arguments = parser.parse_args()
+    if not set(arguments.names) <= dict(cases.SUITE).keys():
+        parser.error(f"choose among {', '.join(dict(cases.SUITE))}")
     print("| Case | Sites | sdot | Laguerre | Ratio | Diagrams | Memory, GB | CGAL | ", end="")
     print(" / ".join(PARTS) + ", % |\n" + "| --- " * 9 + "|")
     ratios = []
