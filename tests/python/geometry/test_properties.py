@@ -267,3 +267,9 @@ FOUND = {
 def test_an_input_that_a_long_search_found(fact):
     test, case = FOUND[fact]
     test.hypothesis.inner_test(case)
+
+
+@pytest.mark.xfail(raises=AssertionError, reason="the facet has half its area")
+def test_a_sliver_along_the_boundary_that_its_neighbour_misses_has_its_whole_facet():
+    case = Case("channel 3D", 17, "outside", 3, 0, "none", 1.0, 0.1, False, 17)
+    invariants.assert_facets_close_up(case.tessellate())
