@@ -72,6 +72,8 @@ def test_solves_converge_with_the_masses_of_one_machine(client, name, blocks):
     assert_same_masses(fresh, source)
 
 
+# Dask's threads use the `random` module, which Hypothesis now and then lays to a strategy.
+@pytest.mark.filterwarnings("ignore:Do not use the `random` module")
 @settings(max_examples=20)
 @given(
     dim=st.sampled_from([2, 3]),
