@@ -155,3 +155,9 @@ def test_a_cap_and_the_opposite_one_make_up_each_cell(seed, cost, angle):
 def test_weights_far_apart_leave_the_reflector_one_cell():
     cells = lg.tessellate(SPHERE, AXES, [0, -50, -800, -1e9, -1e9, -1e100], cost="reflector")
     assert cells.masses == near([4 * pi, 0, 0, 0, 0, 0])
+
+
+def test_results_do_not_depend_on_the_threads():
+    one, two = (lg.tessellate(SPHERE, *scattered("quadratic", 500), threads=k) for k in (1, 2))
+    assert np.array_equal(one.masses, two.masses)
+    assert np.array_equal(one.costs, two.costs)
