@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from laguerre._checks import MAX_COORDINATE, MAX_SITES, Floats
 from laguerre._errors import InputError
 from laguerre._io import geojson
-from laguerre._io.files import PathLike, reading
+from laguerre._io.files import PathLike, reading, suffix_of
 from laguerre._io.foreign import read_array
 from laguerre._io.meshes import formats as mesh_formats
 from laguerre._io.tables.columns import Key, find_column, find_coordinates, is_header
@@ -162,7 +162,7 @@ def read_sites(
     wanted = {argument: key for argument, key in asked.items() if key is not None}
 
     with reading(path) as file:
-        suffix, axes = file.suffix.lower(), None
+        suffix, axes = suffix_of(file), None
         if suffix == ".npy":
             table = _array_table(read_array(file))
         elif suffix in geojson.SUFFIXES:

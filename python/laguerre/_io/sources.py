@@ -8,7 +8,7 @@ from typing import Any
 
 from laguerre._errors import InputError
 from laguerre._io import geojson, rasters
-from laguerre._io.files import PathLike, reading
+from laguerre._io.files import PathLike, reading, suffix_of
 from laguerre._io.meshes import formats as mesh_formats
 from laguerre._io.meshes.simplices import mesh_arguments
 from laguerre._sources import Image, Mesh, Polygon, Polyhedron, Source
@@ -29,7 +29,7 @@ def _mesh_source(path: Path, surface: bool, density: Any) -> Source:
     if not any(len(block.corners) for block in mesh.blocks):
         raise InputError("it has no faces and no solid elements, so it covers nothing")
     field, function = (density, None) if isinstance(density, str) else (None, density)
-    if surface or mesh.is_planar() or path.suffix.lower() not in mesh_formats.SURFACE_PARSERS:
+    if surface or mesh.is_planar() or suffix_of(path) not in mesh_formats.SURFACE_PARSERS:
         if repeats := mesh.repeats():
             logger.warning("%s: elements that repeat others count again; it has %d", path, repeats)
         return Mesh(**mesh_arguments(mesh, field, surface), density=function)
@@ -86,7 +86,7 @@ def read_source(
         9.0
     """
     with reading(path) as file:
-        suffix = file.suffix.lower()
+        suffix = suffix_of(file)
         if suffix in mesh_formats.SUFFIXES:
             _refuse_unused("a mesh", invert=invert)
             return _mesh_source(file, surface, density)

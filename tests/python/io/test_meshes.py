@@ -227,6 +227,11 @@ DOLFIN = """<dolfin><mesh celltype="triangle" dim="2"><vertices size="3">
 <vertex index="0" x="0" y="0"/><vertex index="1" x="8" y="0"/><vertex index="2" x="0" y="6"/>
 </vertices><cells size="1"><triangle index="0" v0="0" v1="1" v2="2"/></cells></mesh></dolfin>"""
 MEDIT = "MeshVersionFormatted 1\nDimension 2\nVertices 3\n0.1 0 0\n8.1 0 0\n0.1 6 0\nTriangles 1\n"
+VTK_CELL = (
+    "# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 8 float\n"
+    + lines("", BOX)
+    + "CELLS 1 5\n4 0 1 2 6\nCELL_TYPES 1\n"
+)
 VTK_GRID = (
     "# vtk DataFile Version 3.0\n\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 2 2 2\n"
     "ORIGIN 0 0 0\nSPACING 2 3 4\nCELL_DATA 1\nSCALARS rho float\nLOOKUP_TABLE default\n1"
@@ -249,7 +254,7 @@ VTU = """<VTKFile type="UnstructuredGrid" version="2.2"><UnstructuredGrid>
         ("angle.bdf", GRIDS + cards(["CQUAD4", 1, 1, 1, 2, 3, 4, 45.0], ["ENDDATA"]), 6),
         ("free.bdf", GRIDS + "CTRIA3,1,1,1,2,3,7,0.,,+\n+,,,.1,.1,.1\nENDDATA\n", 3),
         ("all digits.mesh", MEDIT + "1 2 3 0\nEnd\n", VOLUME),
-        ("a.ugrid", "8 0 0 6 0 0 0\n" + lines("", BOX) + lines("", np.add(TETRA, 1)), VOLUME),
+        ("a.ugrid", "8 0 0 6 0 0 0\n" + lines("", BOX + 0.1) + lines("", np.add(TETRA, 1)), 24),
         ("a.xml", DOLFIN, VOLUME),
         ("a.vtk", VTK_GRID, VOLUME),
         ("a.vtu", VTU, VOLUME),
@@ -268,20 +273,74 @@ def vtk_box():
     return grid
 
 
-@pytest.mark.parametrize("binary", [False, True])
-@pytest.mark.parametrize("version", [42, 51])
-def test_every_legacy_grid_that_vtk_writes_is_read(tmp_path, version, binary):
-    box, path, writer = vtk_box(), tmp_path / "a.vtk", vtkDataSetWriter()
+@pytest.fixture(params=itertools.product([42, 51], ["ASCII", "Binary"]), ids=str)
+def legacy(request, tmp_path):
+    """Save a data set with VTK's own writer of legacy files."""
+    path, writer = tmp_path / "a.vtk", vtkDataSetWriter()
     writer.SetFileName(str(path))
-    writer.SetFileVersion(version)
-    writer.SetFileType(1 + binary)
-    for grid in (box, box.cast_to_rectilinear_grid(), box.cast_to_structured_grid()):
+    writer.SetFileVersion(request.param[0])
+    getattr(writer, f"SetFileTypeTo{request.param[1]}")()
+
+    def write(grid):
+        writer.SetInputData(grid)
+        writer.Write()
+        return path
+
+    return write
+
+
+def test_every_legacy_grid_that_vtk_writes_is_read(legacy):
+    box = vtk_box()
+    casts = [box.cast_to_rectilinear_grid, box.cast_to_structured_grid]
+    for grid in (box, box.cast_to_unstructured_grid(), *(cast() for cast in casts)):
         for form in (grid, grid.triangulate()):
-            writer.SetInputData(form)
-            writer.Write()
+            path = legacy(form)
             assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME)
-    path.write_bytes(path.read_bytes().rstrip(b"\n"))
+    path.write_bytes(path.read_bytes().removesuffix(b"\n"))
     assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME)
+    plane = pyvista.ImageData(dimensions=(3, 1, 2), spacing=(1, 1, 4))
+    plane.cell_data["rho"] = [0.0, 3.0]
+    for form in (plane, plane.cast_to_unstructured_grid()):
+        source = lg.read_source(legacy(form), density="rho")
+        assert (source.mass, source.sample(9)[:, 0].min() > 1) == (pytest.approx(12), True)
+
+
+def test_legacy_polygonal_data_is_a_surface_or_a_set_of_sites(legacy):
+    faces = {"verts": [1, 0], "lines": [3, 0, 1, 2], "strips": [4, 0, 1, 4, 5]}
+    surface = pyvista.PolyData(BOX, faces=[4, *QUADS[0], 3, *TRIANGLES[2]], **faces)
+    surface.cell_data["rho"] = [9.0, 9.0, 1.0, 10.0, 100.0]
+    path = legacy(surface)
+    assert lg.read_source(path, density="rho").mass == pytest.approx(6 + 30 + 800)
+    assert lg.read_sites(legacy(pyvista.PolyData(BOX))).points.tolist() == BOX.tolist()
+
+
+def test_every_attribute_of_a_legacy_file_is_read_or_passed_over(legacy):
+    grid = vtk_box().triangulate()
+    grid.field_data["notes"] = ["", "two words", "long" * 30]
+    grid.point_data.active_normals = grid.points
+    grid.point_data.active_texture_coordinates = grid.points[:, :2]
+    grid.GetPointData().GetNormals().SetComponentName(1, "up")
+    grid.GetPoints().GetData().GetRange(-1)  # This leaves a METADATA section.
+    kinds = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4"]
+    for kind in kinds:
+        grid.cell_data[f"as {kind}"] = np.full(grid.n_cells, 101, kind)
+    grid.cell_data.active_scalars_name = "as u1"
+    path = legacy(grid)
+    for kind in kinds:
+        assert lg.read_source(path, density=f"as {kind}").mass == pytest.approx(101 * VOLUME)
+
+
+def test_the_binary_numbers_of_flac3d_zones_are_bounded(file):
+    def grid(face):
+        nodes = b"".join(struct.pack("<I3d", k, *point) for k, point in enumerate(BOX))
+        zones = struct.pack("<7I", 1, 1, 4, *TETRA[0])
+        group = struct.pack("<IH2sH3s2I", 1, 2, b"ab", 3, b"cde", 1, 1)
+        faces = struct.pack("<7I", 1, face, 3, 0, 1, 2, 0)
+        return file("a.f3grid", struct.pack("<3I", 1, 3, 8) + nodes + zones + group + faces)
+
+    assert lg.read_source(grid(5)).mass == pytest.approx(VOLUME / 6)
+    with pytest.raises(lg.InputError, match="nine digits"):
+        lg.read_source(grid(10**8))
 
 
 def test_every_encoding_of_a_vtu_that_vtk_writes_is_read(tmp_path):
@@ -376,14 +435,16 @@ def test_a_missing_package_is_named(file, monkeypatch, name, package):
         ("a.xml", DOLFIN.replace('"3"', '"900000000"'), "900000000 vertices but holds 3"),
         ("a.xml", DOLFIN.replace('size="1"', 'size="2"'), "2 cells but holds 1"),
         ("a.vtk", VTK_GRID.replace("2 2 2", "2 2 900000000"), "the limit"),
-        ("a.vtk", VTK_GRID.replace("2 2 2", "2 2 900000"), "CELL_DATA but holds 1"),
+        ("a.vtk", VTK_GRID.replace("2 2 2", "2 2 900000"), "CELL_DATA.*899999 entries"),
         ("a.vtu", VTU.replace("0 1 2", "0 0 1 2"), "3 nodes of cells but holds 4"),
         ("a.xdmf", '<Xdmf><Grid><Topology BaseOffset="1"/></Grid></Xdmf>', "count from 0"),
         ("a.xdmf", '<Xdmf><Grid GridType="Collection"><Grid/></Grid></Xdmf>', "several grids"),
         ("a.inp", NODES + BRICK + NODES + BRICK, r"several \*NODE"),
         ("a.inp", NODES + BRICK + "*Instance, part=a\n1., 0., 0.\n", "instance that is moved"),
         ("a.inp", NODES + BRICK + "*Instance, part=a\n" * 2, "several instances"),
-        ("a.vtk", "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\n", "polygonal data"),
+        ("a.vtk", VTK_CELL + "5\n", "type 5 has 4 nodes"),
+        ("a.vtk", VTK_CELL + "42\n", "'polyhedron' cannot be read"),
+        ("a.vtk", VTK_CELL.replace("4 0 1", "3 0 1") + "10\n", "nodes announced"),
         ("a.msh", '(0 "Fluent")\n', "only Gmsh"),
         ("a.obj", OBJ + "f 1 2 9\n", "line 15: a face names a vertex"),
         ("a.obj", OBJ + "f 0 1 2\n", "line 15: a face names a vertex"),

@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from laguerre._errors import InputError
+from laguerre._io.files import suffix_of
 from laguerre._io.text import as_utf8
 
 # meshio knows few of Abaqus's types. A family and a number of nodes give one of the same shape.
@@ -95,14 +96,6 @@ def _med(data: bytes) -> bytes:
     return stream.getvalue()
 
 
-def _vtk(data: bytes) -> bytes:
-    # Version 5.1 changed only the lists of cells, but meshio then wants them in every grid.
-    if re.search(rb"(?im)^DATASET +(STRUCTURED|RECTILINEAR)", data[:1000]):
-        data = data.replace(b"Version 5.1", b"Version 4.2", 1)
-    # Gmsh ends a binary field with no line end. Cell types are left so, to show if they are cut.
-    return data + b"\n" if b"\nLOOKUP_TABLE " in data and not data.endswith(b"\n") else data
-
-
 def _medit(data: bytes) -> bytes:
     # In version 1, meshio would round the digits that are written to single precision.
     data = re.sub(rb"MeshVersionFormatted\s+[0-4]\b", b"MeshVersionFormatted 2", data, count=1)
@@ -154,9 +147,7 @@ def mended(name: str, data: bytes, path: Path) -> bytes:
             return _nastran(data, path)
         case "med":
             return _med(data)
-        case "vtk":
-            return _vtk(data)
-        case "medit" if path.suffix.lower() == ".mesh":
+        case "medit" if suffix_of(path) == ".mesh":
             return _medit(data)
         case "tecplot":
             return re.sub(rb"\n\s*\n", b"\n", data.lstrip())

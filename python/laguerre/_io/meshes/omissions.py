@@ -6,26 +6,22 @@ The rules follow the source of meshio 5.3.5, whose names for the formats they us
 from __future__ import annotations
 
 import io
-import math
 import re
+import struct
 from typing import Any
 
 import numpy as np
 
 from laguerre._errors import InputError
-from laguerre._sources.simplices import MAX_SIMPLICES
 
 _UNREADABLE = [
     ("abaqus", rb"(?im)^\*(instance|part)\b(?s:.*)^\*\1\b", "several instances or parts"),
     ("abaqus", rb"(?im)^\*instance\b.*\n\s*[-+.\d]", "an instance that is moved"),
     ("abaqus", rb"(?im)^\*(elgen|elcopy|ngen|nfill|ncopy|nmap)\b", "generated nodes or elements"),
     ("abaqus", rb"(?im)^\*(system\s*\n\s*[-+.\d]|node\s*,.*system\s*=\s*[cs])", "local axes"),
-    # meshio fills an array that is as long as the highest number.
-    ("flac3d", rb"(?m)^ *[ZF] +\w+ +[1-9]\d{8}", "a zone or face with a number of nine digits"),
     ("nastran", rb"(?m)^CTRIAX6\b", "CTRIAX6 elements"),
     ("su2", rb"(?ms)^ *NPOIN *=.*^ *NPOIN *=", "several zones"),
     ("tecplot", rb"(?ims)^ *zone\b.*^ *zone\b", "several zones"),
-    ("vtk", rb"(?im)^DATASET\s+POLYDATA", "polygonal data"),
     ("vtu", rb"(?s)<Piece\s.*<Piece\s", "several pieces"),
     ("vtu", rb"compressor=.vtkLZ4", "LZ4 compression"),
     ("xdmf", rb"(?s)<Grid\b.*<Grid\b", "several grids or times"),
@@ -37,10 +33,7 @@ _LOSSES = re.compile(
     "cannot handle|could not parse|not supported|End-of-file"
     r"|doesn't know Gmf(Poly\w+|(Tri|Quad|Tet|Pyr|Pri|Hex)\w+[PQ]\d)\b"
 )
-_ELEMENT_COUNTS = {"vtk": rb"(?im)^CELL_TYPES\s+(\d+)", "su2": rb"(?m)^ *NELEM *= *(\d+)"}
 _NASTRAN_ELEMENT = rb"(?m)^ *C(?:TRIA|TRAX|QUAD|SHEAR|TETRA|PYRA|PENTA|HEXA)"
-# A hexahedron is split into six tetrahedra.
-_MOST_GRID_POINTS = MAX_SIMPLICES // 6
 
 
 def _require_count(what: str, announced: int, found: int) -> None:
@@ -69,20 +62,27 @@ def _check_tetgen(data: bytes) -> None:
     _require_count("lines, itself or in its companion,", int(numbers[0]), len(numbers) - 1)
 
 
-def _check_vtk(data: bytes) -> None:
-    """meshio builds a structured grid from its dimensions alone."""
-    if not (given := re.search(rb"(?im)^DIMENSIONS +(\d+) +(\d+) +(\d+)", data)):
-        return
-    sides = list(map(int, given.groups()))
-    if (points := math.prod(sides)) > _MOST_GRID_POINTS:
-        raise InputError(f"its grid has {points:,} points; the limit is {_MOST_GRID_POINTS:,}")
-    expected = {
-        **dict.fromkeys([b"POINTS", b"POINT_DATA"], points),
-        **dict(zip([b"X_COORDINATES", b"Y_COORDINATES", b"Z_COORDINATES"], sides, strict=True)),
-        b"CELL_DATA": math.prod(max(side - 1, 1) for side in sides),
-    }
-    for section, count in re.findall(rb"(?m)^(%s) +(\d+)" % b"|".join(expected), data):
-        _require_count(f"entries of {section.decode()}", expected[section], int(count))
+def _check_flac3d(data: bytes) -> None:
+    """meshio fills an array that is as long as the highest number of a zone or face."""
+    if b"\0" in data[:8]:
+        stream = io.BytesIO(data)
+
+        def number(skip: int = 0, size: int = 4) -> int:
+            stream.seek(skip, io.SEEK_CUR)
+            return int(struct.unpack("<I" if size == 4 else "<H", stream.read(size))[0])
+
+        numbers = []
+        stream.seek(28 * number(8), io.SEEK_CUR)
+        for _ in ("zones", "faces"):
+            for _ in range(number()):
+                numbers.append(number())
+                stream.seek(4 * number(), io.SEEK_CUR)
+            for _ in range(number()):  # A group is a name, a slot and a list.
+                stream.seek(4 * number(number(number(size=2), size=2)), io.SEEK_CUR)
+    else:
+        numbers = list(map(int, re.findall(rb"(?m)^[ \t]*[ZF]\s+\S+\s+\+?(\d+)", data)))
+    if max(numbers, default=0) >= 10**8:
+        raise InputError("it numbers a zone or face with nine digits or more; renumber them")
 
 
 def _check_vtu(data: bytes) -> None:
@@ -96,8 +96,8 @@ def _check_vtu(data: bytes) -> None:
 _CHECKS = {
     "dolfin": _check_dolfin,
     "exodus": _check_exodus,
+    "flac3d": _check_flac3d,
     "tetgen": _check_tetgen,
-    "vtk": _check_vtk,
     "vtu": _check_vtu,
 }
 
@@ -117,13 +117,10 @@ def check_result(name: str, data: bytes, mesh: Any, warnings: str) -> None:
     """Refuse what meshio has read from a file, if that is not all of it."""
     if _LOSSES.search(warnings):
         raise InputError(f"it is cut short, or meshio cannot read all of it ({warnings[:200]})")
-    count = re.search(_ELEMENT_COUNTS[name], data) if name in _ELEMENT_COUNTS else None
+    count = re.search(rb"(?m)^ *NELEM *= *(\d+)", data) if name == "su2" else None
     # There may be more, since those that mark the boundary are not in SU2's count.
     if count and (found := sum(map(len, mesh.cells))) < int(count[1]):
         _require_count("elements", int(count[1]), found)
-    # The code of the last element's type, cut from 10 to 1, is that of a point.
-    if name == "vtk" and re.search(rb"CELL_TYPES[\s\d]*\s1\d\s+1\Z", data):
-        raise InputError("it seems to be cut short in its last line")
     # Some writers leave out the last word; but a mesh without its solids would pass for a surface.
     unfinished = name == "medit" and b"MeshVersion" in data and b"End" not in data[-200:]
     if unfinished and mesh.points.shape[1] == 3 and all(block.dim < 3 for block in mesh.cells):

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from laguerre._errors import InputError
+from laguerre._io.files import suffix_of
 from laguerre._io.foreign import foreign_reader
 from laguerre._io.meshes.elements import RawMesh, highest_elements
 from laguerre._io.meshes.mending import mended
@@ -24,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 # The module of meshio for each suffix. Its own `read` is not used: it prints, and calls sys.exit.
 FORMATS = {
-    **{".mesh": "medit", ".meshb": "medit", ".vtk": "vtk", ".vtu": "vtu"},
+    **{".mesh": "medit", ".meshb": "medit", ".vtu": "vtu"},
     **{".inp": "abaqus", ".bdf": "nastran", ".nas": "nastran", ".fem": "nastran"},
     **{".xdmf": "xdmf", ".xmf": "xdmf", ".med": "med", ".e": "exodus", ".exo": "exodus"},
     **{".ele": "tetgen", ".node": "tetgen", ".vol": "netgen", ".su2": "su2", ".xml": "dolfin"},
@@ -32,7 +33,7 @@ FORMATS = {
 }
 # Readers that take a stream of text, and those that need a file, which may also be binary.
 _FROM_STREAM = ("abaqus", "nastran", "tecplot", "avsucd", "netgen")
-_FROM_FILE = ("medit", "vtk", "su2", "flac3d", "ugrid", "tetgen")
+_FROM_FILE = ("medit", "su2", "flac3d", "ugrid", "tetgen")
 # The readers give these types, which meshio then refuses since it has no dimension for them.
 _DIMENSIONS = {
     **dict.fromkeys(["tetra4", "tetra8", "tetra14", "pyramid13", "wedge15", "hexahedron9"], 3),
@@ -57,14 +58,14 @@ class _Finite(io.StringIO):
         return line
 
 
-def _contents(path: Path, name: str) -> bytes:
-    """A file's bytes as meshio should be given them, which for text is as plain UTF-8."""
-    data = path.read_bytes()
+def _contents(path: Path, name: str) -> tuple[bytes, bool]:
+    """A file's bytes as meshio should be given them, and whether the file already has those."""
+    data = given = path.read_bytes()
     if name in _FROM_STREAM or (name in _FROM_FILE and is_text(data)):
         data = as_utf8(data)
     data = mended(name, data, path)
     check_contents(name, data)
-    return data
+    return data, data == given
 
 
 def _tetgen_pair(path: Path) -> dict[str, bytes]:
@@ -74,7 +75,7 @@ def _tetgen_pair(path: Path) -> dict[str, bytes]:
         parts = [path.with_suffix(suffix), path.with_suffix(suffix.upper())]
         if not (part := next(filter(Path.is_file, parts), None)):
             raise InputError(f"its companion {parts[0].name} is missing")
-        files[part.name.lower()] = _contents(part, "tetgen")
+        files[part.name.lower()] = _contents(part, "tetgen")[0]
     return files
 
 
@@ -88,15 +89,24 @@ def _copy(path: Path, name: str, data: bytes) -> Iterator[str]:
         yield str(Path(folder, path.name.lower()))
 
 
-def _call_meshio(path: Path, name: str, data: bytes) -> Any:
+def _read_ugrid(file: str) -> Any:
+    """meshio's own `read` would round the digits of a text to single precision."""
+    from meshio.ugrid._ugrid import determine_file_type, read_buffer
+
+    form = determine_file_type(file)
+    with open(file, "rb") as stream:
+        return read_buffer(stream, form | {"float_type": "d"} if form["type"] == "ascii" else form)
+
+
+def _call_meshio(path: Path, name: str, data: bytes, unchanged: bool) -> Any:
     import meshio
 
     getattr(meshio._mesh, "topological_dimension", {}).update(_DIMENSIONS)
-    reader = getattr(meshio, name).read
+    reader: Any = _read_ugrid if name == "ugrid" else getattr(meshio, name).read
     if name in _FROM_STREAM:
         return reader(_Finite(data.decode()))
     # Some readers look at the suffix, and know it in lower case only.
-    usable = data == path.read_bytes() and (name not in _FROM_FILE or path.suffix.islower())
+    usable = unchanged and (name not in _FROM_FILE or path.suffix.islower())
     if name == "dolfin":
         # meshio takes name_*.xml for fields of the elements, and fails on those of the facets.
         with suppress(meshio.ReadError, ValueError, KeyError, re.error):
@@ -109,11 +119,11 @@ def _call_meshio(path: Path, name: str, data: bytes) -> Any:
 
 def read(path: Path) -> RawMesh:
     """The mesh in a file of one of `FORMATS`."""
-    name = FORMATS[path.suffix.lower()]
+    name = FORMATS[suffix_of(path)]
     try:
         with foreign_reader(f"a mesh of a kind that meshio's {name} reader knows") as printed:
-            data = _contents(path, name)
-            mesh = _call_meshio(path, name, data)
+            data, unchanged = _contents(path, name)
+            mesh = _call_meshio(path, name, data, unchanged)
             points = np.array(mesh.points, dtype=np.float64)
     except ModuleNotFoundError as error:
         raise InputError(f"this format needs {error.name}: run pip install {error.name}") from error
