@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError, import_extra
+from laguerre._io import tiff
 from laguerre._io.foreign import foreign_reader
 from laguerre._sources.image import MAX_PIXELS
 
@@ -25,11 +26,9 @@ FORMATS = {
 }
 # In thousandths, so that a grey pixel of a colour picture keeps its value exactly.
 _LUMA = np.array([299.0, 587.0, 114.0])
-# TIFF's tags, each with a value that matters here.
-_BITS = 258
-_PHOTOMETRIC, _WHITE_IS_ZERO = 262, 0
-_PLANES, _SEPARATE = 284, 2
-_SAMPLE_FORMAT, _SIGNED = 339, 2
+# Values of TIFF's tags.
+_WHITE_IS_ZERO, _SIGNED = 0, 2
+_BROKEN_TAGS = "Corrupt EXIF|Truncated File|Skipping tag"
 # libtiff hands over samples in the machine's byte order, which Pillow forgets for these layouts.
 _NATIVE = {"F;32BF": "F;32NF", "I;16BS": "I;16NS", "I;32BS": "I;32NS"}
 # Pillow makes up the pixels that these lack. Neither GIF's codes nor JPEG's pack so many in a byte.
@@ -57,13 +56,17 @@ def _open(stream: Any, page: int) -> Any:
     try:
         picture = pillow.open(stream, formats=sorted(set(FORMATS.values())))
     except pillow.UnidentifiedImageError:
-        raise InputError("it is no picture of a known format, or is damaged or cut short") from None
+        stream.seek(0)
+        problem = "no picture of a known format"
+        if stream.read(4) in tiff.SIGNATURES:
+            problem = "a TIFF that Pillow cannot read, as with 64-bit samples (save those as .npy)"
+        raise InputError(f"it is {problem}, or is damaged or cut short") from None
     except pillow.DecompressionBombError:
         raise InputError(
             f"it has more pixels than Pillow's limit of {2 * pillow.MAX_IMAGE_PIXELS:,}; "
             "scale it down, or raise PIL.Image.MAX_IMAGE_PIXELS"
         ) from None
-    picture.seek(page)
+    tiff.turn_to(picture, page)
     return picture
 
 
@@ -97,10 +100,6 @@ def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float 
     decoder = picture.tile[0][0] if picture.tile else ""
     if decoder.startswith("ppm") and mode in ("L", "I", "RGB"):
         return *_netpbm_samples(stream, picture), None
-    # Pillow gives wrong values for these, and no error.
-    planes = tags.get(_BITS, []) if tags.get(_PLANES) == _SEPARATE else []
-    if len(planes) > 1 and (planes[0] > 8 or mode == "LA"):
-        raise InputError("its channels are in separate planes; save it with them interleaved")
     if mode in ("RGB", "RGBA", "CMYK") and re.search(";16[BLN]$", raw_mode):
         return _wide_samples(stream, page, raw_mode), 65535, picture.info.get("transparency")
     picture = _upright(picture, _NATIVE.get(raw_mode) if decoder == "libtiff" else None)
@@ -108,11 +107,11 @@ def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float 
     if mode == "1":
         return np.atleast_3d(np.asarray(picture) != 0), 1, clear and 1
     if mode not in ("L", "LA", "RGB", "RGBA", "F") and not mode.startswith("I"):
-        return np.asarray(picture.convert("RGBA")), 255, None
+        return np.asarray(picture.convert("LA" if mode == "La" else "RGBA")), 255, None
     samples = np.atleast_3d(np.asarray(picture))
     if mode == "F":
         return samples, None, None
-    if mode == "L" and _SIGNED in tags.get(_SAMPLE_FORMAT, ()):
+    if mode == "L" and _SIGNED in tags.get(tiff.SAMPLE_FORMAT, ()):
         return samples.view(np.int8), 127, None  # Pillow takes these as unsigned.
     stored = re.match(r"[LI];(\d+)[BLN]?(S?)", raw_mode)
     bits = int(stored[1]) - len(stored[2]) if stored else 16 if mode.startswith("I") else 8
@@ -121,7 +120,7 @@ def _samples(stream: Any, page: int, picture: Any) -> tuple[NDArray[Any], float 
         samples = samples // (255 // maximum)  # Pillow stretches these to 8 bits.
     elif bits == 32:
         samples = samples.view(np.uint32)  # Pillow keeps these as signed.
-    elif bits == 16 and tags.get(_PHOTOMETRIC) == _WHITE_IS_ZERO:
+    elif bits == 16 and tags.get(tiff.PHOTOMETRIC) == _WHITE_IS_ZERO:
         samples = maximum - samples  # Pillow does this itself up to 8 bits only.
     return samples, maximum, clear
 
@@ -141,6 +140,13 @@ def _brightness(samples: NDArray[Any], maximum: float | None, clear: Any, invert
     elif clear is not None:
         darkness[(samples == clear).all(axis=2)] = 0
     return darkness if invert else maximum - darkness
+
+
+def _are_blank(samples: NDArray[Any], blank: float) -> Any:
+    """The pixels that hold a GeoTIFF's value for no data."""
+    with np.errstate(over="ignore"):
+        value = np.float32(blank) if samples.dtype.kind == "f" else blank
+    return (np.isnan(samples) if math.isnan(blank) else samples == value).all(axis=2)
 
 
 @contextmanager
@@ -166,19 +172,26 @@ def read_picture(path: Path, invert: bool) -> Floats:
     with foreign_reader("a picture") as printed, _quiet_libtiff(), path.open("rb") as stream:
         picture = _open(stream, 0)
         # The further frames of a camera's JPEG are previews.
-        count = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
-        if count > 1 and picture.format != "TIFF":
-            raise InputError(f"it is an animation of {count} frames; save one of them")
+        if picture.format not in ("TIFF", "MPO") and getattr(picture, "n_frames", 1) > 1:
+            raise InputError(f"it is an animation of {picture.n_frames} frames; save one of them")
+        layers = tiff.layers(picture) if picture.format == "TIFF" else [0]
+        count = len(layers)
+        picture.seek(0)
         if math.prod([count, *picture.size]) > MAX_PIXELS:
             raise InputError(f"its {count} pages have more pixels than the limit of {MAX_PIXELS:,}")
         if picture.format in _FILLED and math.prod(picture.size) > _MOST_PER_BYTE * size:
             width, height = picture.size
             raise InputError(f"it is damaged: {size:,} bytes cannot hold {width} × {height} pixels")
-        for page in range(count):
-            picture.seek(page)
-            pages.append(_brightness(*_samples(stream, page, picture), invert)[::-1].T)
-    # Where the list of pages breaks off, Pillow only warns, and counts fewer.
-    if picture.format == "TIFF" and re.search("Corrupt EXIF|Truncated File", "".join(printed)):
+        for page in layers:
+            tiff.turn_to(picture, page)
+            blank = getattr(picture, "tag_v2", {}).get(tiff.NO_DATA)
+            samples, maximum, clear = _samples(stream, page, picture)
+            values = _brightness(samples, maximum, clear, invert)
+            if blank is not None:
+                values[_are_blank(samples, float(blank))] = 0
+            pages.append(values[::-1].T)
+    # Where a tag or the list of pages breaks off, Pillow only warns, and goes on without.
+    if picture.format == "TIFF" and re.search(_BROKEN_TAGS, "".join(printed)):
         raise InputError("it is damaged or cut short")
     if len({page.shape for page in pages}) > 1:
         raise InputError("its pages differ in size, so they are not a stack of voxels")

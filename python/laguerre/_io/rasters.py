@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -14,12 +13,11 @@ from numpy.typing import NDArray
 from laguerre._checks import Floats
 from laguerre._errors import InputError
 from laguerre._io import pictures
+from laguerre._io.files import suffix_of
 from laguerre._io.foreign import read_array
 from laguerre._io.tables.columns import is_header, role
 from laguerre._io.tables.numerals import proven_mark
 from laguerre._io.tables.table import SPREADSHEETS, read_table
-
-logger = logging.getLogger(__name__)
 
 SUFFIXES = (*pictures.FORMATS, ".npy", ".csv", ".tsv", ".txt", ".dat", *SPREADSHEETS)
 
@@ -39,15 +37,12 @@ def _table_values(path: Path, decimal: str | None) -> Floats:
     values = np.array(
         [table.bounded(k, 0, np.inf, "a density cannot be negative") for k in indices]
     )
-    top = [column[0] for column in table.columns]
-    if len(top) > 2 and top == list(map(str, range(len(top)))):
-        logger.warning("%s: the first row was read as pixels; if it is a header, delete it", path)
     return values[:, ::-1]
 
 
 def read_raster(path: Path, invert: bool, decimal: str | None) -> NDArray[Any]:
     """values[ix, iy] or values[ix, iy, iz]."""
-    suffix = path.suffix.lower()
+    suffix = suffix_of(path)
     if suffix in pictures.FORMATS:
         return pictures.read_picture(path, invert)
     values = read_array(path) if suffix == ".npy" else _table_values(path, decimal)

@@ -3,7 +3,7 @@ import zlib
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, TiffImagePlugin
 
 import laguerre as lg
 
@@ -104,15 +104,16 @@ def test_a_netpbm_file_keeps_the_units_of_its_own_maximum(file, content, brightn
         lg.read_source(file("a.ppm", content[:-1].removesuffix(b"999").removesuffix(b"7")))
 
 
-def tiff(planes):
+def tiff(planes, changes=None, pack=zlib.compress):
     """A compressed, big-endian TIFF of one row, written from the specification."""
-    strips = [zlib.compress(plane.tobytes()).ljust(32, b"\0") for plane in planes]
+    strips = [pack(plane.tobytes()).ljust(32, b"\0") for plane in planes]
     count, kind = len(planes), planes.dtype
     tags = {256: [planes.shape[1]], 257: [1], 258: [8 * kind.itemsize] * count, 259: [8]}
     tags |= {262: [1 + (count > 1)], 273: range(8, 8 + 32 * count, 32), 277: [count]}
     tags |= {279: [32] * count, 284: [1 + (count > 1)], 339: [" uif".index(kind.kind)] * count}
+    tags |= changes or {}
     body, entries = b"".join(strips), struct.pack(">H", len(tags))
-    for tag, values in tags.items():
+    for tag, values in sorted(tags.items()):
         packed = struct.pack(f">{len(values)}H", *values)
         place = packed if len(values) == 1 else struct.pack(">I", 8 + len(body))
         entries += struct.pack(">HHI4s", tag, 3, len(values), place)
@@ -133,6 +134,53 @@ def test_separate_planes_are_read_at_8_bits_and_refused_at_16(file):
     assert lg.read_source(file("a.tif", tiff(np.full((3, 1), 9, "u1")))).mass == pytest.approx(9)
     with pytest.raises(lg.InputError, match="separate planes"):
         lg.read_source(file("a.tif", tiff(np.full((3, 1), 900, ">u2"))))
+
+
+@pytest.mark.parametrize("kind", ["u1", ">u2", ">i2", ">i4", ">f4"])
+def test_a_lone_plane_keeps_the_type_of_its_samples(file, kind):
+    path = file("a.tif", tiff(np.array([[1, 100]], kind), {259: [1], 284: [2]}, bytes))
+    assert lg.read_source(path).values.ravel().tolist() == [1, 100]
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "message"),
+    [
+        ("u1", {257: [2], 278: [1]}, "not stored"),
+        ("u1", {273: [0]}, "not stored"),
+        ("u1", {32997: [2]}, "several bands or layers"),
+        ("u1", {277: [2], 338: [0]}, "several bands|Pillow cannot read"),
+        (">f8", {}, "64-bit"),
+    ],
+)
+def test_a_tiff_that_pillow_would_misread_is_refused(file, kind, changes, message):
+    with pytest.raises(lg.InputError, match=message):
+        lg.read_source(file("a.tif", tiff(np.ones((1, 2), kind), {259: [1]} | changes, bytes)))
+
+
+def test_the_pages_of_a_stack_must_be_all_there_and_along_one_axis(values):
+    pages = {"save_all": True, "append_images": [Image.fromarray(ROWS)] * 3}
+    assert values(ROWS, "a.tif", description="ImageJ=1\nimages=4\nslices=4", **pages).ndim == 3
+    for description, message in [
+        ("ImageJ=1\nimages=9\nslices=9", "only some of its pages"),
+        ("ImageJ=1\nimages=4\nchannels=2\nslices=2", "mix channels"),
+        ('<OME><Pixels SizeC="1" SizeT="2" SizeZ="2"/></OME>', "mix channels"),
+    ]:
+        with pytest.raises(lg.InputError, match=message):
+            values(ROWS, "a.tif", description=description, **pages)
+
+
+def test_an_overview_is_no_layer(tmp_path):
+    with TiffImagePlugin.AppendingTiffWriter(tmp_path / "a.tif", True) as stream:
+        for kind, rows in enumerate([ROWS, ROWS[:1, :2]]):
+            Image.fromarray(rows).save(stream, "TIFF", tiffinfo={254: kind})
+            stream.newFrame()
+    assert lg.read_source(tmp_path / "a.tif").values.tolist() == UPRIGHT
+
+
+@pytest.mark.parametrize(("kind", "blank"), [("u2", "65535"), ("f4", "-3.4e38"), ("f4", "nan")])
+def test_a_pixel_with_no_data_has_no_mass(values, kind, blank):
+    row = np.array([[7, float(blank)]]).astype(kind)
+    assert values(row, "a.tif", tiffinfo={42113: blank}).tolist() == [[7], [0]]
 
 
 def test_a_tiff_may_hold_floats_or_a_stack_of_voxels(values):
@@ -200,6 +248,8 @@ def test_an_array_is_indexed_as_an_image_is(tmp_path):
         "10,20,30\n40,50,255\n",
         "# counts\n10 20 30\n40 50 255",
         "10,0;20;30\r\n40;50;255,000\r\n".encode("utf-16"),
+        '"V1" "V2" "V3"\n"1" 10 20 30\n"2" 40 50 255\n',
+        "V1 V2 V3\n1 10 20 30\n2 40 50 255\n",
         ",0,1,2\n0,10,20,30\n1,40,50,255\n",
         '"","V1","V2","V3"\n"a",10,20,30\n"b",40,50,255\n',
     ],

@@ -1,6 +1,8 @@
 import json
 import logging
 import math
+import re
+from zipfile import ZipFile
 
 import numpy as np
 import openpyxl
@@ -83,6 +85,13 @@ def test_every_spelling_of_a_table_gives_the_same_sites(read, content):
         ("Latitude,Longitude\n1.5,0.5\n3,2\n", {}),
         ("x,y,z\n0.5,1.5,0\n2,3,0\n", {"dim": 2}),
         ("x y of some grains\nx (mm) y (mm)\n0.5 1.5\n2 3\n", {}),
+        ('"y" "x"\n"3" 1.5 0.5\n"7" 3 2\n', {}),
+        ('"y","x"\n"a",1.5,0.5\n"b",3,2\n', {}),
+        ("V1 V2\n1 0.5 1.5\n2 2 3\n", {"columns": ["V1", "V2"]}),
+        ("decimalLatitude,decimalLongitude\n1.5,0.5\n3,2\n", {}),
+        ("Longitud,Latitud\n0.5,1.5\n2,3\n", {}),
+        ("**********\n0.5 1.5\n2 3\n", {}),
+        ("kind,x,y\nmean,0.5,1.5\nmean,2,3\n", {}),
         (",0,1\n0,0.5,1.5\n1,2,3\n", {"columns": [1, 2]}),
         ("id,x,y,2020\n1,0.5,1.5,7\n2,2,3,8\n", {}),
         ("2\nwater\nO 0.5 1.5 0\nH 2 3 0\n", {"columns": [1, 2]}),
@@ -104,6 +113,18 @@ def test_titles_counts_and_headers_are_told_from_data(read, content, options):
         ("0.5 0.5 7\n", {"masses": 2}, "--columns"),
         ("id,value\n1,0.5\n", {}, "--columns"),
         ("y,across\n1,0.5\n", {}, "--columns"),
+        ('"","V1","V2"\n"1",0.5,1.5\n', {"dim": 3}, "--columns"),
+        ('"a" "b"\n"1" 0.5 1.5\n', {"dim": 3}, "--columns"),
+        ("Unnamed: 0,a,b\n0,0.5,1.5\n", {"dim": 3}, "--columns"),
+        ("INTPTLAT,INTPTLONG\n1,2\n", {}, "--columns"),
+        ("Breite;Länge\n1;2\n", {}, "--columns"),
+        ("pz,py,px\n1,2,3\n", {"dim": 3}, "--columns"),
+        ("x\ty\n1\t0.5\t1.5\n", {}, "name every column"),
+        ('"x","y"\n"1","2","3"\n', {}, "line 2 has 3 cells"),
+        ("****** ******\n1 2\n3 4\n", {}, "line 1: column 0"),
+        ("n,x,y\na,1,2\nb,3,4\nMean,2,3\nSD,1,1\nMin,1,2\nMax,3,4\n", {}, "line 4 .* totals"),
+        ("n,x,y\na,1,2\nb,3,4\nSum,4,6\nMean,2,3\n", {}, "line 4 .* totals"),
+        ("color,x,y\n#ff0000,1,2\n", {}, "line 2 may be a comment or a row"),
         ("x,y,lon,lat\n1,2,3,4\n", {}, "may all be coordinates"),
         ("x,y,X\n1,2,3\n", {}, "may all be coordinates"),
         ("x,y,z\n1,2,3\n", {"dim": 2}, "sites are 3D"),
@@ -166,6 +187,20 @@ def test_a_point_that_may_group_thousands_gets_a_warning(read, caplog):
     assert not caplog.text
     assert read("x;y\n1.500;2\n300;4\n").points.tolist() == [[1.5, 2], [300, 4]]
     assert "column 'x': 1.500 was read with a decimal point" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "doubtful"),
+    [
+        ("0,1\n0.5,2\n", True),
+        ("1 2\n0.5 2\n", True),
+        ("0,1\n1,0\n", False),
+        ("0,2\n0.5,2\n", False),
+    ],
+)
+def test_a_first_row_that_may_be_no_site_gets_a_warning(read, caplog, content, doubtful):
+    assert len(read(content)) == 2
+    assert ("line 1 was read as data" in caplog.text) == doubtful
 
 
 def test_other_columns_lose_nothing(read):
@@ -233,6 +268,20 @@ def test_a_spreadsheet_is_read_from_its_sheet_of_numbers(tmp_path):
     sites = lg.read_sites(tmp_path / "sites.XLSX")
     assert sites.points.tolist() == [[2, 1.234], [3, 0.5]]
     assert sites.fields["name"].tolist() == ["a", ""]
+
+
+def test_a_formula_gives_its_saved_result_and_is_refused_without_one(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["x", "y"], [1, 2], ["=1+2", "=2+2"], ['=""']]:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(lg.InputError, match=r"row 3: .* no saved result"):
+        lg.read_sites(tmp_path / "a.xlsx")
+    with ZipFile(tmp_path / "a.xlsx") as old, ZipFile(tmp_path / "b.xlsx", "w") as new:
+        for name in old.namelist():
+            text = re.sub(rb"(\d)\+2</f><v ?/>", rb"\1+2</f><v>\g<1>0</v>", old.read(name))
+            new.writestr(name, text.replace(b'<c r="A4"', b'<c r="A4" t="str"'))
+    assert lg.read_sites(tmp_path / "b.xlsx").points.tolist() == [[1, 2], [10, 20]]
 
 
 def test_geojson_points_keep_their_properties(read):

@@ -24,7 +24,9 @@ _AXES = {
     for axis, names in enumerate(axes)
     for name in names
 }
-_QUALIFIER = r"(?:pos|position|coord|coordinate|centroid|center|centre|point|site|deg|[kcmuμn]?m)"
+_QUALIFIER = (
+    r"(?:pos|position|coord|coordinate|centroid|center|centre|point|site|deg|decimal|[kcmuμn]?m)"
+)
 _QUALIFIED = re.compile(rf"({_QUALIFIER}?)({'|'.join(_AXES)})({_QUALIFIER}?)")
 
 # What a column is probably for, going by its name. Nothing is ever read on this evidence alone.
@@ -34,6 +36,8 @@ _ROLES = {
     "radii": "r|radius|radii",
     "labels": "id|index|no|nr|name|label|site",
 }
+# What suggests each axis. It is too weak to go by, but enough to doubt the order of the columns.
+_HINTS = ["^x|x$|lon|lng|länge|east|rechts", "^y|y$|lat|breit|north|hoch", "^z|z$"]
 _GIVE_COLUMNS = "give the coordinates as columns= (--columns)"
 
 
@@ -97,6 +101,17 @@ def find_column(table: Table, argument: str, key: Key) -> int:
     return int(key)
 
 
+def _leave_doubt(names: list[str]) -> bool:
+    """Whether names speak against taking their columns as the coordinates, in that order."""
+    bare = list(map(_bare, names))
+    # Data frames write the labels of their rows under no name, and read that as "Unnamed: 0".
+    if any(map(role, names)) or bare[0] in ("", "unnamed0") or {*bare} & {*_AXES}:
+        return True
+    hinted = [[k for k, hint in enumerate(_HINTS) if re.search(hint, name)] for name in bare]
+    axes = [found[0] for found in hinted if len(found) == 1]
+    return axes != sorted(axes)
+
+
 def find_coordinates(table: Table, dim: int | None, taken: Sequence[int]) -> list[int]:
     """The columns of the coordinates, where the table leaves no doubt about them."""
     sets = _coordinate_sets(table.header or [])
@@ -121,9 +136,7 @@ def find_coordinates(table: Table, dim: int | None, taken: Sequence[int]) -> lis
         problem = f"it has {len(found)} columns for {dim}D sites"
     else:
         found = [k for k in found if k not in taken]
-        # One axis by its name, or a name such as "id", would make the order a guess.
-        telling = [role(name) or _bare(name) in _AXES for name in (table.header[k] for k in found)]
-        if len(found) == dim and not any(telling):
+        if len(found) == dim and not _leave_doubt([table.header[k] for k in found]):
             return found
         problem = "no columns are named x and y, or lon and lat"
     raise InputError(f"{problem}; {_GIVE_COLUMNS}: {_describe(table)}")

@@ -82,6 +82,14 @@ def _quoted_record(first: str, rest: Iterator[tuple[int, str]], separator: str) 
     return [cell.strip() for cell in cells]
 
 
+def _has_row_names(header: Row, first: Row, lines: list[str]) -> bool:
+    """R's write.table quotes the names of columns and of rows, and gives the latter no heading."""
+    names, row = lines[header.line - 1], lines[first.line - 1]
+    quoted = names.count('"') == 2 * len(header.cells) > 2 and row.startswith('"')
+    longer = len(first.cells) == len(header.cells) + 1 and bool(first.cells[-1])
+    return quoted and longer and row.count('"') < 2 * len(first.cells)
+
+
 def split_rows(text: str) -> tuple[list[Row], list[Row]]:
     """The rows of a text that are not blank; and its comments, less their marker, split alike."""
     lines = text.split("\n")
@@ -110,4 +118,6 @@ def split_rows(text: str) -> tuple[list[Row], list[Row]]:
             cells = _split_line(line, separator)
         if any(cells):
             rows.append(Row(number, cells))
+    if len(rows) > 1 and _has_row_names(rows[0], rows[1], lines):
+        rows[0].cells.insert(0, "")
     return rows, comments

@@ -31,7 +31,9 @@ def _is_data(cells: list[str], usual: Pattern) -> bool:
     if cells == ["", *map(str, range(len(cells) - 1))]:
         return False  # The header that pandas gives to unnamed columns.
     numeric = [is_number(cell) or (bool(cell) and is_missing(cell)) for cell in cells]
-    if tuple(numeric) == usual or numeric[0]:
+    # Fortran fills with stars the place of a number that does not fit.
+    overflown = len(cells) == len(usual) and all(re.fullmatch(r"\*{4,}", cell) for cell in cells)
+    if tuple(numeric) == usual or numeric[0] or overflown:
         return True
     text = " ".join(cells)
     if len(cells) != len(usual) and _RUN_TOGETHER.match(text) and not _DATE.match(text):
@@ -43,10 +45,11 @@ def _is_data(cells: list[str], usual: Pattern) -> bool:
 
 def _refuse_doubtful(comments: list[Row], usual: Pattern) -> None:
     """Where rows begin with a name, "#12,0.5,0.5" may be a row as well as a comment."""
-    if usual[0] or not any(usual):
+    if usual[0]:
         return
     for row in comments:
-        if _pattern(row) == usual and row.cells[0].startswith(("#", "%")):
+        alike = _pattern(row) == usual if any(usual) else sum(_pattern(row)) > 1
+        if alike and row.cells[0].startswith(("#", "%")):
             raise InputError(
                 f"line {row.line} may be a comment or a row; put a space after its "
                 f"{row.cells[0][0]} for a comment, or quotes around {row.cells[0]} for a row"
@@ -70,6 +73,9 @@ def find_data(
     counts = Counter(patterns)
     usual = max(counts, key=lambda mask: (sum(mask) > 1, any(mask), counts[mask], sum(mask)))
     _refuse_doubtful(comments, usual)
+    if rows[0].cells == [f"V{k}" for k in range(1, len(usual))] and len(usual) > 2:
+        # R's names for columns that have none. It gives no heading to the names of the rows.
+        return Row(rows[0].line, ["", *rows[0].cells]), rows[1:]
     start = next((k for k, row in enumerate(rows) if _is_data(row.cells, usual)), len(rows))
     # A header known by its names may lie below any title, but not below a sound row of data.
     named = [

@@ -5,16 +5,17 @@ from __future__ import annotations
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from laguerre._checks import Floats
 from laguerre._errors import InputError, import_extra
+from laguerre._io.files import suffix_of
 from laguerre._io.foreign import foreign_reader
 from laguerre._io.tables.delimited import SAMPLE, Row, split_rows
 from laguerre._io.tables.layout import HeaderTest, find_data
@@ -27,6 +28,7 @@ Column = Sequence[str] | NDArray[Any]
 
 SPREADSHEETS = (".xlsx", ".xlsm")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
+_STATISTIC = re.compile(rf"{_TOTAL.pattern}|sd|std|min|max|median|count", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 _SKIP_HINT = "if that line is not data, delete it or begin it with '# '"
 
@@ -107,6 +109,8 @@ class Table:
             if isinstance(cell := cells[row], str) and np.isnan(values[row]):
                 if is_number(cell):
                     problem = f"but the column's decimal mark is {self._mark(index)!r}"
+                elif cell.startswith("=") and self.unit == "row":
+                    problem = "a formula with no saved result; save the file from a spreadsheet"
                 elif row in (0, len(cells) - 1) and self.unit == "line":
                     problem += f"; {_SKIP_HINT}"
             raise self.refuse(row, index, problem)
@@ -137,13 +141,34 @@ class Table:
         return values.astype(np.int64) if whole else values
 
 
+def _refuse_totals(data: list[Row], unit: str) -> None:
+    """Spreadsheets end a table with sums, and ImageJ with the rows Mean, SD, Min and Max."""
+    labels: list[str] = []
+    for row in reversed(data):
+        label = next(filter(_STATISTIC.fullmatch, row.cells), None)
+        if label is None and any(map(_TOTAL.fullmatch, labels)):
+            line = data[-len(labels)].line
+            raise InputError(f"{unit} {line} looks like totals; delete it, or rename it")
+        if label is None or label in labels:  # One that repeats is a category.
+            return
+        labels.append(label)
+
+
+def _may_be_heading(data: list[Row]) -> bool:
+    """Whether the first row is the numbers of the columns, as pandas writes, or the size."""
+    top = data[0].cells
+    counting = top == list(map(str, range(len(top))))
+    whole = all(cell.isdecimal() for row in data[1:SAMPLE] for cell in row.cells)
+    size = sorted(top) == sorted([str(len(data) - 1), str(len(top))])
+    return (counting and len(top) > 2) or ((counting or size) and not whole)
+
+
 def _tabulate(header: Row | None, data: list[Row], unit: str, decimal: str | None) -> Table:
     if data and [cell.upper() for cell in data[-1].cells if cell] in (["EOF"], ["END"]):
         data = data[:-1]
     if not data:
         raise InputError("it has no rows of numbers")
-    if [any(map(_TOTAL.fullmatch, row.cells)) for row in data[-2:]] == [False, True]:
-        raise InputError(f"{unit} {data[-1].line} looks like totals; delete it, or rename it")
+    _refuse_totals(data, unit)
     # Separators at the end of a line add empty cells, which do not count.
     usual = Counter(len(row.cells) for row in data).most_common(1)[0][0]
     model = header or next(row for row in data if len(row.cells) == usual)
@@ -154,8 +179,10 @@ def _tabulate(header: Row | None, data: list[Row], unit: str, decimal: str | Non
         width -= 1
     for line, cells in data:
         if len(cells) != width and (len(cells) < width or any(cells[width:])):
+            unnamed = header and usual == len(cells) == width + 1
             raise InputError(
                 f"{unit} {line} has {len(cells)} cells, but {unit} {model.line} has {width}; "
+                f"{'name every column, also that of the names of the rows; ' if unnamed else ''}"
                 f"quote text and numbers that hold the separator, or {_SKIP_HINT}"
             )
     columns: list[Column] = [tuple([row.cells[k] for row in data]) for k in range(width)]
@@ -171,17 +198,34 @@ def _as_text(value: object) -> str:
     return text
 
 
+def _sheet_values(stream: BinaryIO) -> Iterator[tuple[str, list[list[Any]]]]:
+    """Each sheet's title and rows. A formula gives its saved result, or itself if it has none."""
+    openpyxl = import_extra("openpyxl", "excel", "Reading a spreadsheet")
+    books = [openpyxl.load_workbook(stream, read_only=True, data_only=k) for k in (False, True)]
+    for sheet, results in zip(*(book.worksheets for book in books), strict=True):
+        # Some programs record a wrong size, which would hide rows.
+        sheet.reset_dimensions()
+        results.reset_dimensions()
+        rows, formulas = [], False
+        for cells in sheet.rows:
+            rows.append([cell.value for cell in cells])
+            formulas = formulas or any(cell.data_type == "f" for cell in cells)
+        if formulas:
+            for row, cells in zip(rows, results.rows, strict=True):
+                for k, cell in enumerate(cells):
+                    row[k] = row[k] if (cell.value, cell.data_type) == (None, "n") else cell.value
+        yield sheet.title, rows
+
+
 def _read_sheet(path: Path) -> list[Row]:
     """The rows of the first sheet that has two numbers side by side."""
-    openpyxl = import_extra("openpyxl", "excel", "Reading a spreadsheet")
     sheets = {}
     with foreign_reader("a spreadsheet"), path.open("rb") as stream:
-        for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # Some programs record a wrong size, which would hide rows.
-            texts = ([_as_text(value) for value in row] for row in sheet.values)
+        for title, values in _sheet_values(stream):
+            texts = ([_as_text(value) for value in row] for row in values)
             rows = [Row(line, cells) for line, cells in enumerate(texts, 1) if any(cells)]
             if any(sum(map(is_number, row.cells)) > 1 for row in rows[:SAMPLE]):
-                sheets[sheet.title] = rows
+                sheets[title] = rows
     if not sheets:
         raise InputError("no sheet has rows of numbers")
     (title, rows), *others = sheets.items()
@@ -197,12 +241,16 @@ def read_table(
     """The table in a text file or a spreadsheet. `is_header` knows a header by its names."""
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-    sheet = path.suffix.lower() in SPREADSHEETS
+    sheet = suffix_of(path) in SPREADSHEETS
     rows, comments = (_read_sheet(path), []) if sheet else split_rows(read_text(path, encoding))
     if not rows:
         raise InputError("it has only comments and blank lines")
     header, data = find_data(rows, comments, is_header)
     table = _tabulate(header, data, "row" if sheet else "line", decimal)
-    if skipped := [row.line for row in rows[: len(rows) - len(data)] if row is not header]:
+    if header is None and _may_be_heading(data):
+        where = f"{path}: {table.unit} {data[0].line}"
+        logger.warning("%s was read as data; if it is a header or the size, delete it", where)
+    heading = header.line if header else None
+    if skipped := [row.line for row in rows[: len(rows) - len(data)] if row.line != heading]:
         logger.info("%s: skipped the title, down to %s %d", path, table.unit, skipped[-1])
     return table
