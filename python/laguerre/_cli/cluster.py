@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import logging
+import multiprocessing
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from laguerre._errors import InputError, import_extra
 
 # A terminal sends Ctrl-C to the workers too. It is for the command, which then closes them.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+# Without a limit, Dask would wait for ever for a worker that cannot start.
+_START_SECONDS = 120
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,16 +40,29 @@ def connection(args: argparse.Namespace) -> Iterator[Any]:
             client = distributed.Client(address)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a scheduler at {address}: {error}") from None
-    else:
-        client = distributed.Client(
-            n_workers=workers,
-            threads_per_worker=max((os.cpu_count() or 1) // workers, 1),
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,  # A worker that is closed may log an error.
-            preload=[_IGNORE_CTRL_C],
-        )
-    with client:
-        yield client
+        with client:
+            yield client
+        return
+    cluster = distributed.LocalCluster(
+        n_workers=0,
+        threads_per_worker=max((os.cpu_count() or 1) // workers, 1),
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,  # A worker that is closed may log an error.
+        preload=[_IGNORE_CTRL_C],
+    )
+    others = set(multiprocessing.active_children())
+    with cluster, distributed.Client(cluster) as client:
+        try:
+            cluster.scale(workers)
+            client.wait_for_workers(workers, timeout=_START_SECONDS)
+            yield client
+        except KeyboardInterrupt:
+            # Dask would wait four seconds for a worker that is busy.
+            for nanny in list(cluster.workers.values()):
+                nanny.close_gracefully()  # Or it would start another.
+            for process in set(multiprocessing.active_children()) - others:
+                process.kill()
+            raise

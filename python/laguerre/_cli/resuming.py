@@ -16,7 +16,7 @@ from laguerre._errors import InputError
 from laguerre._io.export import ARCHIVE
 from laguerre._io.files import as_path, suffix_of
 from laguerre._io.sites import Sites
-from laguerre._solvers.archive import load_with_fields, stored_options
+from laguerre._solvers.archive import load_run, save_solution
 from laguerre._solvers.solution import Solution
 
 logger = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 def resumed(args: argparse.Namespace) -> tuple[Problem, dict[str, Any]]:
     """The problem, and the arguments of `solve` that come from the saved solution."""
-    saved, fields = load_with_fields(args.resume)
+    saved, fields, options = load_run(args.resume)
     cells = saved.cells
     if args.source is None:
         refuse_reading_flags(args)
@@ -42,8 +42,7 @@ def resumed(args: argparse.Namespace) -> tuple[Problem, dict[str, Any]]:
     if args.method not in (None, saved.method):
         return problem, settings
     # A method's own options are in the units of one problem, and their defaults follow it.
-    options = stored_options(saved) if args.source is None else {"tol": saved._tol}
-    return problem, settings | options
+    return problem, settings | (options if args.source is None else {"tol": options.get("tol")})
 
 
 def _refuge(args: argparse.Namespace) -> str:
@@ -56,11 +55,13 @@ def _refuge(args: argparse.Namespace) -> str:
     return next(name for name in names if not as_path(name).exists())
 
 
-def rescue(args: argparse.Namespace, problem: Problem, best: Solution) -> list[str]:
+def rescue(
+    args: argparse.Namespace, problem: Problem, best: Solution, settings: dict[str, Any]
+) -> list[str]:
     """Save the best weights, and say how to go on from them. Returns the files written."""
     name = _refuge(args)
     try:
-        best.save(name, fields=problem.sites.fields)
+        save_solution(best, name, problem.sites.fields, settings)
     except (InputError, OSError) as error:
         complain(f"the best weights could not be saved: {error}")
         return []

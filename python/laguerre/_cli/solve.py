@@ -81,12 +81,12 @@ def run(args: argparse.Namespace, console: Console) -> Status:
         solution, status = error.solution, Status.NOT_CONVERGED
     except (KeyboardInterrupt, MemoryError) as stop:
         if (best := getattr(stop, "solution", None)) is not None:
-            rescue(args, problem, best)
+            rescue(args, problem, best, settings)
         else:
             complain("there were no weights yet to save")
         raise
     seconds = time.perf_counter() - start
-    files = args.output if solution.converged else rescue(args, problem, solution)
+    files = args.output if solution.converged else rescue(args, problem, solution, settings)
     try:
         figures = problem.figures() | solution_figures(solution, seconds)
         if args.validate and solution.converged:
@@ -98,7 +98,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
             outputs.save(args, problem, solution)
     except (KeyboardInterrupt, MemoryError, OSError, InputError):
         if solution.converged:
-            rescue(args, problem, solution)
+            rescue(args, problem, solution, settings)
         raise
     console.report(figures | {"files": files})
     return status

@@ -41,6 +41,7 @@ from laguerre._version import __version__
 FORMAT_VERSION = 1
 
 _HISTORY = ("iteration", "error", "step", "seconds")
+_OPTIONS = {"tol": "f", "eta": "f", "epsilon": "f", "samples": "iu"}
 # A density function is known again by its values at this many points, to this part of the largest.
 _PROBES = 32
 _PROBE_TOLERANCE = 1e-6
@@ -57,9 +58,15 @@ def _source_entries(source: Source) -> dict[str, Any]:
 
 
 def save_solution(
-    solution: Solution, path: PathLike, fields: Mapping[str, ArrayLike] | None = None
+    solution: Solution,
+    path: PathLike,
+    fields: Mapping[str, ArrayLike] | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write a solution, whole or not at all. This builds no cells, so it is quick after Ctrl-C."""
+    """Write a solution, whole or not at all. This builds no cells, so it is quick after Ctrl-C.
+
+    `options` are the arguments of `solve`, which a solution that was interrupted does not know.
+    """
     cells = solution.cells
     extra = checked_fields(fields, len(cells), ())
     entries = {
@@ -78,6 +85,7 @@ def save_solution(
         **{f"history.{key}": [getattr(r, key) for r in solution.history] for key in _HISTORY},
         "fields": np.array(list(extra), dtype=str),
         **{f"fields.{k}": values for k, values in enumerate(extra.values())},
+        **{f"options.{name}": (options or {}).get(name) for name in _OPTIONS},
     }
     if smoothed := solution.smoothed:
         entries |= {"smoothed.eta": smoothed.eta, "smoothed.tol": smoothed._tol}
@@ -90,6 +98,9 @@ def save_solution(
     ):
         for name, value in entries.items():
             if value is not None:
+                # These hardly shrink, and trying takes a second at a million sites.
+                plain = name in ("sites", "weights")
+                archive.compression = zipfile.ZIP_STORED if plain else zipfile.ZIP_DEFLATED
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, np.asarray(value), allow_pickle=False)
 
@@ -200,8 +211,19 @@ def _of_method(entries: _Entries, cells: Tessellation, targets: Floats) -> dict[
     return {"checks": unchecked} if entries.value("method", "U") in ("sinkhorn", "auction") else {}
 
 
-def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solution, Fields]:
-    """A saved solution, and the fields that were saved with it."""
+def _options(entries: _Entries) -> dict[str, Any]:
+    """The options of `solve` that a solution was found with, as far as its file tells."""
+    limit = "tol" if "sampled.eta" in entries else "epsilon"
+    places = {"tol": "tol", "smoothed.tol": "tol", "smoothed.eta": "eta", "sampled.eta": "eta"}
+    places |= {"sampled.limit": limit, "sampled.samples": "samples"}
+    places |= {f"options.{name}": name for name in _OPTIONS}
+    return {name: entries.value(k, _OPTIONS[name]) for k, name in places.items() if k in entries}
+
+
+def load_run(
+    path: PathLike, density: DensityLike = None
+) -> tuple[Solution, Fields, dict[str, Any]]:
+    """A saved solution, the fields that were saved with it, and its options."""
     with reading(path) as file:
         entries = _read_entries(file)
         source, cost = _source(entries, density), entries.value("cost", "U")
@@ -224,18 +246,7 @@ def load_with_fields(path: PathLike, density: DensityLike = None) -> tuple[Solut
         )
         names = entries.array("fields", "U", (entries["fields"].size,)).tolist()
         fields = {name: entries[f"fields.{k}"] for k, name in enumerate(names)}
-        return solution, checked_fields(fields, count, ())
-
-
-def stored_options(solution: Solution) -> dict[str, Any]:
-    """The options of `solve` that a loaded solution was found with, as far as its file tells."""
-    if smoothed := solution.smoothed:
-        return {"eta": smoothed.eta, "tol": smoothed._tol}
-    if promise := SavedPromise.of(solution):
-        if promise.eta is None:
-            return {"samples": promise.samples, "epsilon": promise.limit}
-        return {"samples": promise.samples, "eta": promise.eta, "tol": promise.limit}
-    return {"tol": solution._tol}
+        return solution, checked_fields(fields, count, ()), _options(entries)
 
 
 def load(path: PathLike, *, density: DensityLike = None) -> Solution:
@@ -259,4 +270,4 @@ def load(path: PathLike, *, density: DensityLike = None) -> Solution:
         >>> lg.load("run.npz").masses.round(6)
         array([0.75, 0.25])
     """
-    return load_with_fields(path, density)[0]
+    return load_run(path, density)[0]

@@ -239,6 +239,36 @@ def test_an_archive_alone_goes_on_with_the_options_of_its_method(run, flags):
     assert first.error > 1e-2  # Far from what the defaults give.
 
 
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        ("newton", {"tol": 1e-11}),
+        ("oliker-prussner", {"tol": 0.01}),
+        ("entropic", {"tol": 1e-9, "eta": 0.01}),
+        ("sinkhorn", {"tol": 1e-9, "eta": 0.01, "samples": 200}),
+        ("auction", {"epsilon": 1e-9, "samples": 50}),
+    ],
+)
+def test_a_solve_that_is_stopped_goes_on_with_its_options(run, monkeypatch, method, options):
+    calls = []
+
+    def stop(_):
+        raise KeyboardInterrupt
+
+    def stopped(*arguments, **given):
+        calls.append(given)
+        return lg.solve(*arguments, **given, callback=stop)
+
+    monkeypatch.setattr("laguerre._cli.solve.solve", stopped)
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    assert run(f"solve square 10 --method {method} -o a.npz", *flags).status == 130
+    run("solve --resume a.npz -o b.npz")
+    run("solve --resume b.npz")
+    run("solve square 10 --resume a.npz")
+    assert [{name: call[name] for name in options} for call in calls[1:3]] == [options] * 2
+    assert (calls[3]["tol"], calls[3].get("eta")) == (options.get("tol"), None)
+
+
 def test_weights_outlive_a_failure_to_write_the_cells(run, monkeypatch):
     def full(*_):
         raise OSError("No space left on device")

@@ -1,6 +1,7 @@
 """Problems on worker processes, against the same on one machine."""
 
 import json
+import multiprocessing
 import os
 import pickle
 import signal
@@ -266,6 +267,19 @@ def test_the_command_starts_workers_that_leave_ctrl_c_to_it(capsys, monkeypatch)
     assert main(["tessellate", "square", "300", "--workers", "1", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["volume"] == pytest.approx(1)
     assert handlers == [signal.SIG_IGN]
+
+
+def test_ctrl_c_kills_the_workers_of_the_command_and_no_others(client, monkeypatch):
+    others, own = set(multiprocessing.active_children()), []
+
+    def stopped(*_, **__):
+        own.extend(set(multiprocessing.active_children()) - others)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("laguerre._cli.tessellate.tessellate", stopped)
+    assert main(["tessellate", "square", "300", "--workers", "1"]) == 130
+    assert [process.exitcode for process in own] == [-signal.SIGKILL]
+    assert set(multiprocessing.active_children()) == others
 
 
 def test_what_a_cluster_cannot_do_is_refused(client):
