@@ -12,10 +12,11 @@
 #include <map>
 #include <mutex>
 #include <numeric>
-#include <stdexcept>
 #include <thread>
 #include <utility>
 #include <vector>
+
+#include "laguerre/buffer.hpp"
 
 namespace laguerre {
 namespace {
@@ -27,6 +28,9 @@ constexpr std::chrono::milliseconds kCheckInterval{30};
 // Most waits for the last chunk of a loop are far shorter than this. In longer ones it pays to nap.
 constexpr std::chrono::milliseconds kSpin{2};
 constexpr std::chrono::microseconds kNap{100};
+// A worker's stack is 4 MB, and it starts in well under a millisecond unless all cores are busy.
+constexpr std::size_t kBytesPerThread = std::size_t{16} << 20U;
+constexpr std::chrono::milliseconds kLongestStart{50};
 
 // Counts its own lifetime.
 template <class Count>
@@ -46,16 +50,50 @@ std::atomic<bool>& forked() {
   return flag;
 }
 
+// How many loops the calling thread is in. One in an inner loop may take up the outer a second
+// time.
+int& loop_depth() {
+  thread_local int depth = 0;
+  return depth;
+}
+
+// A thread gets its own variables when it first uses one, and if there is no memory for them the C
+// library ends the process. So workers start while there is, and each uses ours and the runtime's.
+void start_workers(tbb::task_arena& arena, int threads) {
+  const std::size_t bytes = kBytesPerThread * threads;
+  free_block(allocate_block(bytes), bytes);
+  std::atomic<int> missing{threads};
+  const auto report = [&, deadline = Clock::now() + kLongestStart](int /*worker*/) {
+    const Counted nested(loop_depth());
+    [[maybe_unused]] const volatile int in_flight = std::uncaught_exceptions();
+    for (--missing; missing > 0 && Clock::now() < deadline;) {
+      std::this_thread::yield();
+    }
+  };
+  arena.execute([&] { tbb::parallel_for(0, threads, report); });
+}
+
 // Arenas are slow to start, so there is one for each thread count. They are never destroyed: that
 // could wait for workers that a fork has left behind.
 tbb::task_arena& arena_of(int threads) {
+  struct Arena {
+    explicit Arena(int threads) : arena(threads) {}
+
+    tbb::task_arena arena;
+    bool started = false;
+  };
   static std::mutex mutex;
   static auto* const arenas = [] {
     pthread_atfork(nullptr, nullptr, [] { forked() = true; });
-    return new std::map<int, tbb::task_arena>;
+    return new std::map<int, Arena>;
   }();
   const std::scoped_lock lock(mutex);
-  return arenas->try_emplace(threads, threads).first->second;
+  auto& [arena, started] = arenas->try_emplace(threads, threads).first->second;
+  if (!started) {
+    start_workers(arena, threads);
+    started = true;
+  }
+  return arena;
 }
 
 }  // namespace
@@ -100,11 +138,10 @@ void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& bod
   std::atomic<std::size_t> next{0};
   std::atomic<int> busy{0};
   std::atomic<bool> failed{false};
-  thread_local int depth = 0;  // A thread in an inner loop may take up the outer one a second time.
   const auto work = [&](int /*worker*/) {
     try {
       const Counted working(busy);
-      const Counted nested(depth);
+      const Counted nested(loop_depth());
       for (std::size_t chunk = next++; chunk < chunks; chunk = next++) {
         poll();
         body(chunk * grain, std::min(count, (chunk + 1) * grain));
@@ -115,7 +152,7 @@ void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& bod
       throw;
     }
     // The caller alone can notice an interrupt, so it keeps watch while the last chunks run.
-    if (busy > 0 && depth == 0 && std::this_thread::get_id() == state_->caller) {
+    if (busy > 0 && loop_depth() == 0 && std::this_thread::get_id() == state_->caller) {
       for (const auto start = Clock::now(); busy > 0; poll()) {
         Clock::now() - start < kSpin ? std::this_thread::yield()
                                      : std::this_thread::sleep_for(kNap);
@@ -128,11 +165,11 @@ void Executor::for_chunks(std::size_t count, std::size_t grain, const Chunk& bod
   }
   try {
     arena_of(threads()).execute([&] { tbb::parallel_for(0, threads(), work); });
-  } catch (const std::runtime_error&) {
+  } catch (const std::exception&) {
     if (failed || state_->stopped) {
       throw;
     }
-    work(0);  // TBB could not start a thread, as when there is no memory for its stack.
+    work(0);  // The workers could not start, as when there is no memory for them.
   }
 }
 

@@ -12,6 +12,8 @@ from numpy.testing import assert_array_equal
 
 import laguerre as lg
 
+only_on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+
 
 def run(script):
     """The output of a script in a process of its own, which must end well."""
@@ -64,7 +66,7 @@ def test_the_core_looks_for_signals_while_it_sets_up_a_mesh():
     assert int(looks) > 2
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@only_on_linux
 def test_running_out_of_memory_is_a_memory_error():
     outcomes = run("""
         import resource
@@ -84,26 +86,38 @@ def test_running_out_of_memory_is_a_memory_error():
     assert outcomes == ["refused"] * 4 + ["1.0"]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
-def test_no_memory_for_rationals_or_for_a_thread_is_a_memory_error():
-    # Each limit is set in a child that has started no thread. GMP alone would abort.
-    statuses = run("""
+def statuses_with_room_for(kilobytes, options):
+    """Of children that tessellate under each limit, having started no thread: 7 for MemoryError."""
+    return run(f"""
         import os, resource
         square = lg.Box([0, 0], [1, 1])
         sites = square.sample(40_000)
-        for cost, megabytes in zip(["quadratic", "bilinear"] * 2, [6, 10, 12, 25]):
+        for kilobytes in {kilobytes}:
             if os.fork() == 0:
                 with open("/proc/self/statm") as file:
                     size = int(file.read().split()[0]) * resource.getpagesize()
-                resource.setrlimit(resource.RLIMIT_AS, (size + (megabytes << 20), -1))
+                resource.setrlimit(resource.RLIMIT_AS, (size + (kilobytes << 10), -1))
                 try:
-                    lg.tessellate(square, sites, cost=cost, exact=True)
+                    lg.tessellate(square, sites, **{options})
                 except MemoryError:
                     os._exit(7)
                 os._exit(0)
             print(os.waitstatus_to_exitcode(os.wait()[1]))
     """)
-    assert statuses == ["7"] * 4
+
+
+@only_on_linux
+@pytest.mark.parametrize("cost", ["quadratic", "bilinear"])
+def test_no_memory_for_rationals_is_a_memory_error(cost):
+    # GMP alone would abort.
+    kilobytes = [megabytes << 10 for megabytes in (6, 10, 12, 25)]
+    assert statuses_with_room_for(kilobytes, {"cost": cost, "exact": True}) == ["7"] * 4
+
+
+@only_on_linux
+def test_no_memory_for_a_new_thread_does_not_end_the_process():
+    # Some of these limits leave room for a thread's stack, but not for its variables.
+    assert set(statuses_with_room_for(range(8000, 20_000, 300), {})) <= {"0", "7"}
 
 
 def test_a_forked_child_has_the_same_results_even_while_its_parent_is_in_a_call():
