@@ -32,6 +32,23 @@ bool meet(const std::array<const Point<D>*, D>& normals, const Point<D>& heights
   return volume * std::abs(volume) > kLeastSine * kLeastSine * squares;
 }
 
+// Numbered as by `set_box`.
+template <int D>
+std::optional<Wall<D>> wall_of(const Bounds<D>& box, Index face) {
+  if (face >= 2 * D) {
+    return std::nullopt;
+  }
+  const int axis = face / 2;
+  Wall<D> wall;
+  for (int k = 0; k < D; ++k) {
+    const int along = (axis + k) % D;
+    wall[k] = box.lower;
+    wall[k][along] = box.upper[along];
+    wall[k][axis] = face % 2 == 0 ? box.lower[axis] : box.upper[axis];
+  }
+  return wall;
+}
+
 }  // namespace
 
 template <class T, int D>
@@ -40,6 +57,7 @@ Cell<T, D>::Cell(const Diagram<D>& diagram, const Domain<D>& source)
   const Bounds<D> box = source.unrolled(1);
   lower_ = as<T>(box.lower) - as<T>(origin_);
   upper_ = as<T>(box.upper) - as<T>(origin_);
+  box_walls_ = {origin_, [box](Index face) { return wall_of(box, face); }};
   half_sides_ = 0.5 * box.sides();
   near_ = 4 * dot(half_sides_, half_sides_);
 }
@@ -71,6 +89,9 @@ Plane<T, D> Cell<T, D>::bisector_in(const Rival<D>& rival) const {
     Plane<T, D> plane{to_double(normal), to_double(offset)};
     for (int k = 0; k < D; ++k) {
       plane.snap += kSnap * half_sides_[k] * std::abs(plane.normal[k]);
+    }
+    if constexpr (std::is_same_v<Number, Wide>) {
+      plane.offset_rest = offset.low;
     }
     const auto& rows = diagram_.sites().rows;
     plane.wins_ties =
@@ -128,10 +149,18 @@ bool Cell<T, D>::yield_to(const Rival<D>& rival) {
   return true;
 }
 
+// A plane that grazes a face comes last. It leaves a wedge, of which later cuts might keep only the
+// end that has no thickness.
 template <class T, int D>
-void Cell<T, D>::clip(Polytope<T, D>& shape) {
-  for (std::size_t k = 0; k < planes_.size() && !shape.empty(); ++k) {
-    clipper_.clip(shape, planes_[k], static_cast<Index>(k));
+void Cell<T, D>::clip(Polytope<T, D>& shape, const Walls<D>& walls) {
+  grazing_.clear();
+  for (Index k = 0; k < std::ssize(planes_) && !shape.empty(); ++k) {
+    if (!clipper_.clip_unless_grazing(shape, planes_[k], k)) {
+      grazing_.push_back(k);
+    }
+  }
+  for (const Index k : grazing_) {
+    clipper_.clip_grazing(shape, planes_[k], k, walls);
   }
 }
 
@@ -231,7 +260,7 @@ const Polytope<T, D>& Cell<T, D>::hull() {
   if (!hull_ready_) {
     if (corner_at_.empty() || !hull_from_corners()) {
       hull_.set_box(lower_, upper_);
-      clip(hull_);
+      clip(hull_, box_walls_);
     }
     hull_ready_ = true;
   }

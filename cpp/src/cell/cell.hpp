@@ -54,7 +54,7 @@ class Cell {
   [[nodiscard]] bool misses(const Bounds<D>& box) const;
 
   /// Keeps the part of `shape` in the cell.
-  void clip(Polytope<T, D>& shape);
+  void clip(Polytope<T, D>& shape, const Walls<D>& walls);
 
   /// |∇c(x, y_i) - ∇c(x, y_j)| over the length of their plane's normal.
   [[nodiscard]] double steepness() const { return diagram_.bilinear() ? 1 : 2; }
@@ -81,12 +81,14 @@ class Cell {
   Point<D> origin_;
   Vec<T, D> lower_;
   Vec<T, D> upper_;
+  Walls<D> box_walls_;
   Point<D> half_sides_;
   double near_;  // the squared distance up to which doubles make accurate bisectors
   Rival<D> own_{};
   bool own_near_ = false;
   bool listed_ = false;
   std::vector<Plane<T, D>> planes_;
+  std::vector<Index> grazing_;
   Polytope<T, D> hull_;
   bool hull_ready_ = false;
   Clipper<T, D> clipper_;

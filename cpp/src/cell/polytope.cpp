@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "cell/grazing.hpp"
+
 namespace laguerre {
 namespace {
 
@@ -76,13 +78,13 @@ void Polytope<T, D>::set_simplex(const Vec<T, D>* corners, const Index* face_lab
 }
 
 template <class T, int D>
-void Polytope<T, D>::compact_faces() {
+std::vector<Index> Polytope<T, D>::compact_faces() {
   std::vector<Index> numbers(labels.size(), -1);
   std::vector<Index> kept;
   const auto renumber = [&](Index& face) {
     if (numbers[face] < 0) {
       numbers[face] = static_cast<Index>(kept.size());
-      kept.push_back(labels[face]);
+      kept.push_back(face);
     }
     face = numbers[face];
   };
@@ -92,29 +94,78 @@ void Polytope<T, D>::compact_faces() {
       renumber(edge.left);
     }
   }
-  labels = std::move(kept);
+  std::vector<Index> kept_labels(kept.size());
+  std::ranges::transform(kept, kept_labels.begin(), [&](Index face) { return labels[face]; });
+  labels = std::move(kept_labels);
+  return kept;
+}
+
+template <class T, int D>
+template <class Height>
+auto Clipper<T, D>::classify(Index count, const T& snap, const Height& height) -> Tally {
+  T* const heights = with_room(heights_, count);
+  Index* const renumbered = with_room(renumbered_, count);
+  std::int8_t* const on = with_room(on_, count);
+  const T least = -snap;
+  const T most = snap;
+  Tally tally;
+  for (Index v = 0; v < count; ++v) {
+    heights[v] = height(v);
+    const int in = heights[v] < least;
+    renumbered[v] = tally.inside | (in - 1);
+    on[v] = static_cast<std::int8_t>(static_cast<int>(heights[v] <= most) - in);
+    tally.inside += in;
+    tally.touching += on[v];
+    if constexpr (kIsExact<T>) {
+      pacer.step();
+    } else {
+      tally.near += static_cast<int>(std::abs(heights[v]) <= kGrazingSnaps * most);
+    }
+  }
+  return tally;
+}
+
+template <class T, int D>
+auto Clipper<T, D>::measure(const Polytope<T, D>& shape, const Plane<T, D>& plane) -> Tally {
+  return classify(static_cast<Index>(shape.vertices.size()), plane.snap,
+                  [&](Index v) { return plane.height(shape.vertices[v]); });
 }
 
 template <class T, int D>
 void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label) {
-  const auto count = static_cast<Index>(shape.vertices.size());
-  T* const heights = with_room(heights_, count);
-  Index* const renumbered = with_room(renumbered_, count);
-  std::int8_t* const on = with_room(on_, count);
-  const T least = -plane.snap;
-  Index inside = 0;
-  Index touching = 0;
-  for (Index v = 0; v < count; ++v) {
-    heights[v] = plane.height(shape.vertices[v]);
-    const int in = heights[v] < least;
-    renumbered[v] = inside | (in - 1);
-    on[v] = static_cast<std::int8_t>(static_cast<int>(heights[v] <= plane.snap) - in);
-    inside += in;
-    touching += on[v];
-    if constexpr (kIsExact<T>) {
-      pacer.step();
+  cut(shape, plane, label, measure(shape, plane));
+}
+
+template <class T, int D>
+bool Clipper<T, D>::clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane,
+                                        Index label) {
+  const Tally tally = measure(shape, plane);
+  if (tally.near >= shape.least_corners()) {
+    return false;
+  }
+  cut(shape, plane, label, tally);
+  return true;
+}
+
+template <class T, int D>
+void Clipper<T, D>::clip_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
+                                 const Walls<D>& walls) {
+  Tally tally = measure(shape, plane);
+  if constexpr (!kIsExact<T>) {
+    if (tally.near >= shape.least_corners() && divide_grazed_faces(shape, plane, walls, heights_)) {
+      tally = classify(static_cast<Index>(shape.vertices.size()), plane.snap,
+                       [&](Index v) { return heights_[v]; });
     }
   }
+  cut(shape, plane, label, tally);
+}
+
+template <class T, int D>
+void Clipper<T, D>::cut(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
+                        const Tally& tally) {
+  const auto count = static_cast<Index>(shape.vertices.size());
+  const Index inside = tally.inside;
+  const Index touching = tally.touching;
   if (inside == count || (touching == count && shape.flat && plane.wins_ties)) {
     return;
   }
@@ -123,12 +174,14 @@ void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index 
     shape.edges.clear();
     return;
   }
-  const bool may_be_flush = touching >= (shape.solid() ? 3 : 2);
+  const bool may_be_flush = touching >= shape.least_corners();
   if (may_be_flush) {
     find_flush_faces(shape, plane);
   }
   // Whether a face in the plane keeps its own label.
-  const auto lasts = [&](Index own) { return own == kBoundary || (own == kSeam && label < 0); };
+  const auto lasts = [&](Index own) {
+    return own == kBoundary || own == kRidge || (own == kSeam && label < 0);
+  };
   if (inside + touching == count) {
     for (std::size_t face = 0; may_be_flush && face < shape.labels.size(); ++face) {
       if (flush_[face] != 0 && shape.labels[face] < 0 && !lasts(shape.labels[face])) {
@@ -139,6 +192,7 @@ void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index 
   }
 
   // Written without branches: which vertices and edges stay is unpredictable.
+  const Index* const renumbered = renumbered_.data();
   vertices_.resize(inside + 1);
   for (Index v = 0; v < count; ++v) {
     vertices_[std::min<unsigned>(renumbered[v], inside)] = shape.vertices[v];
@@ -181,7 +235,8 @@ void Clipper<T, D>::find_flush_faces(const Polytope<T, D>& shape, const Plane<T,
       facing[edge.right] +=
           cross(plane.normal, shape.vertices[edge.to] - shape.vertices[edge.from]);
     } else if (shape.flat) {
-      facing[edge.right] = 1;  // Flat polygons are convex.
+      const auto side = shape.vertices[edge.to] - shape.vertices[edge.from];
+      facing[edge.right] += dot(plane.normal, cross(side, as<T>(shape.normal)));
     } else {
       const T area = dot(plane.normal,
                          cross(shape.vertices[edge.from] - apex, shape.vertices[edge.to] - apex));
@@ -288,31 +343,9 @@ void Clipper<T, D>::close_faces(Polytope<T, D>& shape, Index label) {
     }
     return;
   }
-  sort_along_faces(shape);
+  sort_along_faces(exits_, entries_, shape.vertices);
   for (std::size_t at = 0; at < exits_.size(); ++at) {
     join(exits_[at], entries_[at].vertex);
-  }
-}
-
-// A face that is not convex meets the plane in several stretches of one line. In order along that
-// line, the k-th exit belongs to the k-th entry.
-template <class T, int D>
-void Clipper<T, D>::sort_along_faces(const Polytope<T, D>& shape) {
-  std::ranges::sort(exits_, {}, &Crossing::face);
-  std::ranges::sort(entries_, {}, &Crossing::face);
-  for (std::ptrdiff_t begin = 0, end = 0; begin < std::ssize(exits_); begin = end) {
-    Bounds<D> spread;
-    for (; end < std::ssize(exits_) && exits_[end].face == exits_[begin].face; ++end) {
-      spread.add(to_double(shape.vertices[exits_[end].vertex]));
-      spread.add(to_double(shape.vertices[entries_[end].vertex]));
-    }
-    const auto before = [&, axis = spread.longest_axis()](const Crossing& a, const Crossing& b) {
-      const T& first = shape.vertices[a.vertex][axis];
-      const T& second = shape.vertices[b.vertex][axis];
-      return first != second ? first < second : a.vertex < b.vertex;
-    };
-    std::sort(exits_.begin() + begin, exits_.begin() + end, before);
-    std::sort(entries_.begin() + begin, entries_.begin() + end, before);
   }
 }
 

@@ -1,9 +1,13 @@
 // Polygons and polyhedra, convex or not, and how a plane cuts them.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <functional>
+#include <optional>
 #include <vector>
 
+#include "cell/crossings.hpp"
 #include "laguerre/geometry.hpp"
 #include "numbers.hpp"
 #include "pacer.hpp"
@@ -15,6 +19,7 @@ enum Label : Index {  // NOLINT(*-use-enum-class,*-enum-size): it shares a range
   kBoundary = -1,     ///< the outside of the source
   kInner = -2,        ///< more of the source
   kSeam = -3,         ///< another part of the source, which has other corners
+  kRidge = -4,        ///< during one cut, more of a surface, which folds back from the plane
 };
 
 /// Whether a face is one of the source's own, and not made by a cut.
@@ -27,9 +32,13 @@ struct Plane {
   T offset;
   T snap = 0;
   bool wins_ties = false;  ///< whether it keeps a polygon that lies in its plane
+  double offset_rest =
+      0;  ///< what rounding took from the offset, if two cells round it differently
 
   [[nodiscard]] T height(const Vec<T, D>& x) const { return dot(normal, x) - offset; }
-  [[nodiscard]] Plane opposite() const { return {T(-1) * normal, -offset, snap, !wins_ties}; }
+  [[nodiscard]] Plane opposite() const {
+    return {T(-1) * normal, -offset, snap, !wins_ties, -offset_rest};
+  }
 
   /// x[axis] <= value
   static Plane below(int axis, const T& value, const T& snap = 0) {
@@ -58,6 +67,7 @@ struct Polytope {
   Point<D> normal{};          ///< of unit length, if flat
 
   [[nodiscard]] bool solid() const { return D == 3 && !flat; }
+  [[nodiscard]] int least_corners() const { return solid() ? 3 : 2; }  ///< of a face
   [[nodiscard]] bool empty() const { return edges.empty(); }
   [[nodiscard]] Bounds<D> bounds() const;
   [[nodiscard]] Polytope without_edges() const { return {{}, {}, labels, flat, normal}; }
@@ -68,8 +78,19 @@ struct Polytope {
   /// Becomes a triangle or a tetrahedron, positive unless flat. Face k is opposite corner k.
   void set_simplex(const Vec<T, D>* corners, const Index* face_labels, int count);
 
-  /// Forgets the faces that have no edge.
-  void compact_faces();
+  /// Forgets the faces that have no edge, and returns the numbers that the others had.
+  std::vector<Index> compact_faces();
+};
+
+/// Points that span a face of the source, exactly as they were given. An edge uses the first two.
+template <int D>
+using Wall = std::array<Point<D>, std::size_t{D}>;
+
+/// What the faces of a polytope were before any rounding.
+template <int D>
+struct Walls {
+  Point<D> origin;                                       ///< of the polytope's frame
+  std::function<std::optional<Wall<D>>(Index face)> of;  ///< nothing for a face made by a cut
 };
 
 /// Cuts polytopes. It only holds memory, so that cutting allocates none.
@@ -83,25 +104,36 @@ class Clipper {
   /// and not where it runs along the boundary. A part with no thickness is no part.
   void clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label);
 
+  /// The same, but it does nothing and returns false if the plane may graze a face.
+  bool clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label);
+
+  /// The same for a plane that may graze one of the source's `walls`: see grazing.hpp.
+  void clip_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
+                    const Walls<D>& walls);
+
   /// Keeps the part in a box, with inner faces.
   void clip(Polytope<T, D>& shape, const Bounds<D>& box);
 
   Pacer pacer;  ///< counts the vertices of rational polytopes, one of which can take seconds
 
  private:
-  // Where the outline of a face leaves or enters what is kept.
-  struct Crossing {
-    Index face;
-    Index vertex;
+  // How many vertices are inside a plane, on it, and near enough to be on a face that it grazes.
+  struct Tally {
+    Index inside = 0;
+    Index touching = 0;
+    Index near = 0;
   };
 
+  template <class Height>
+  Tally classify(Index count, const T& snap, const Height& height);
+  Tally measure(const Polytope<T, D>& shape, const Plane<T, D>& plane);
+  void cut(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label, const Tally& tally);
   void find_flush_faces(const Polytope<T, D>& shape, const Plane<T, D>& plane);
   void keep_flush_boundary(const Polytope<T, D>& shape);
   void split_edges(Polytope<T, D>& shape);
   Index kept_vertex(const Polytope<T, D>& shape, Index vertex);
   void record(const Polytope<T, D>& shape, const Edge& edge, Index vertex, bool at_end);
   void close_faces(Polytope<T, D>& shape, Index label);
-  void sort_along_faces(const Polytope<T, D>& shape);
 
   std::vector<T> heights_;
   std::vector<Index> renumbered_;  // kept vertices' new numbers; -1 for the others

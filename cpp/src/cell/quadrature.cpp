@@ -1,6 +1,8 @@
 #include "cell/quadrature.hpp"
 
 #include <algorithm>
+#include <span>
+#include <utility>
 
 namespace laguerre {
 
@@ -15,6 +17,7 @@ void Quadrature<D>::add(const Polytope<double, D>& piece, const Affine<double, D
   } else {
     splitter_.split(piece, Goal::kConvex, divide);
   }
+  add_facets(piece, density, convex);
 }
 
 template <int D>
@@ -43,37 +46,118 @@ void Quadrature<D>::add_convex(const Polytope<double, D>& piece, const Affine<do
     for (const Edge& edge : piece.edges) {
       const Point<D>& a = piece.vertices[edge.from];
       const Point<D>& b = piece.vertices[edge.to];
-      const Index label = piece.labels[edge.right];
-      const Point<D> normal = label >= 0 ? cell_.planes()[label].normal : Point<D>{};
       if constexpr (D == 2) {
         add_simplex<3>({apex, a, b}, cross(a - apex, b - apex) / 2, density, kInside, 1);
-        add_simplex<2>({a, b}, norm(b - a), density, label, norm(normal));
       } else {
         add_simplex<3>({apex, a, b}, dot(area_of({apex, a, b}), piece.normal), density, kInside, 1);
-        add_simplex<2>({a, b}, norm(b - a), density, label, norm(cross(normal, piece.normal)));
       }
     }
   } else if constexpr (D == 3) {
     loops_.trace(piece);
+    const auto is_apex = [&](const auto& corner) { return corner.vertex == piece.edges[0].from; };
     for (const auto& loop : loops_.all()) {
       const auto corners = loops_.corners(loop);
-      const Index label = piece.labels[loop.face];
-      const bool at_apex = std::ranges::any_of(
-          corners, [&](const auto& corner) { return corner.vertex == piece.edges[0].from; });
+      if (std::ranges::any_of(corners, is_apex)) {
+        continue;
+      }
       for (std::size_t at = 1; at + 1 < corners.size(); ++at) {
         const std::array<Point<3>, 3> face{piece.vertices[corners[0].vertex],
                                            piece.vertices[corners[at].vertex],
                                            piece.vertices[corners[at + 1].vertex]};
-        const Point<3> area = area_of(face);
-        const double volume = at_apex ? 0 : dot(area, face[0] - apex) / 3;
-        add_simplex<4>({apex, face[0], face[1], face[2]}, volume, density, kInside, 1);
-        if (label >= 0) {
-          const Point<3>& normal = cell_.planes()[label].normal;
-          add_simplex<3>(face, dot(area, normal) / norm(normal), density, label, norm(normal));
-        }
+        add_simplex<4>({apex, face[0], face[1], face[2]}, dot(area_of(face), face[0] - apex) / 3,
+                       density, kInside, 1);
       }
     }
   }
+}
+
+// Facets are divided on their own: a cut through the piece that nearly lay in one could lose a
+// large part of it, along with no volume at all.
+template <int D>
+void Quadrature<D>::add_facets(const Polytope<double, D>& piece, const Affine<double, D>& density,
+                               bool convex) {
+  if (!piece.solid()) {
+    for (const Edge& edge : piece.edges) {
+      if (const Index label = piece.labels[edge.right]; label >= 0) {
+        Point<D> along = cell_.planes()[label].normal;
+        if constexpr (D == 3) {
+          along = cross(along, piece.normal);
+        }
+        slicer_.outline() = {piece.vertices[edge.from], piece.vertices[edge.to]};
+        add_outline(label, norm(along), density);
+      }
+    }
+  } else if constexpr (D == 3) {
+    loops_.trace(piece);
+    Index done = -1;
+    for (const auto& loop : loops_.all()) {
+      const Index label = piece.labels[loop.face];
+      if (label >= 0 && convex) {
+        slicer_.outline().clear();
+        for (const auto& corner : loops_.corners(loop)) {
+          slicer_.outline().push_back(piece.vertices[corner.vertex]);
+        }
+        add_outline(label, norm(cell_.planes()[label].normal), density);
+      } else if (label >= 0 && std::exchange(done, loop.face) != loop.face) {
+        add_tangled_facet(piece, loop.face, density);
+      }
+    }
+  }
+}
+
+// A face of any shape is cut into convex parts, as it is seen along the axis nearest its normal.
+template <int D>
+void Quadrature<D>::add_tangled_facet(const Polytope<double, D>& piece, Index face,
+                                      const Affine<double, D>& density)
+  requires(D == 3)
+{
+  const Plane<double, 3>& plane = cell_.planes()[piece.labels[face]];
+  const auto steepest = std::ranges::max_element(plane.normal, {}, [](double x) { return x * x; });
+  const auto axis = static_cast<int>(steepest - plane.normal.begin());
+  const int u = (axis + (*steepest > 0 ? 1 : 2)) % 3;
+  const int v = 3 - axis - u;
+  Polytope<double, 2> seen;
+  for (const auto& loop : std::ranges::equal_range(loops_.all(), face, {}, &Loops<3>::Loop::face)) {
+    const auto first = static_cast<Index>(seen.vertices.size());
+    for (const auto& corner : loops_.corners(loop)) {
+      const auto at = static_cast<Index>(seen.vertices.size());
+      seen.vertices.push_back(
+          {{piece.vertices[corner.vertex][u], piece.vertices[corner.vertex][v]}});
+      seen.edges.push_back({at, at + 1, 0, at});
+    }
+    seen.edges.back().to = first;
+  }
+  seen.labels.assign(seen.edges.size(), kBoundary);
+  face_splitter_.split(seen, Goal::kConvex, [&](const auto& part, const Loops<2>& loops, double) {
+    for (const auto& loop : loops.all()) {
+      slicer_.outline().clear();
+      for (const auto& corner : loops.corners(loop)) {
+        Point<3> x{};
+        x[u] = part.vertices[corner.vertex][0];
+        x[v] = part.vertices[corner.vertex][1];
+        x[axis] = -plane.height(x) / *steepest;
+        slicer_.outline().push_back(x);
+      }
+      add_outline(piece.labels[face], norm(plane.normal), density);
+    }
+  });
+}
+
+// Of the part of a facet that the slicer holds.
+template <int D>
+void Quadrature<D>::add_outline(Index plane, double slope, const Affine<double, D>& density) {
+  const Point<D>& normal = cell_.planes()[plane].normal;
+  slicer_.slice(grid_, normal, [&](std::span<const Point<D>> part, const auto& /*pixel*/) {
+    if (part.size() == 2) {
+      add_simplex<2>({part[0], part[1]}, norm(part[1] - part[0]), density, plane, slope);
+    }
+    if constexpr (D == 3) {
+      for (std::size_t at = 2; at < part.size(); ++at) {
+        const std::array<Point<3>, 3> face{part[0], part[at - 1], part[at]};
+        add_simplex<3>(face, dot(area_of(face), normal) / slope, density, plane, slope);
+      }
+    }
+  });
 }
 
 template class Quadrature<2>;

@@ -11,6 +11,7 @@
 #include "cell/grid.hpp"
 #include "cell/pieces.hpp"
 #include "cell/sink.hpp"
+#include "cell/slicer.hpp"
 
 namespace laguerre {
 
@@ -55,7 +56,8 @@ class Quadrature : public Sink<double, D> {
       : cell_(cell),
         rules_(rules),
         grid_(domain, filled<Index, D>(rules.divisions)),
-        splitter_(domain.bounds.longest_side()) {}
+        splitter_(domain.bounds.longest_side()),
+        face_splitter_(domain.bounds.longest_side()) {}
 
   void add(const Polytope<double, D>& piece, const Affine<double, D>& density,
            bool convex) override;
@@ -77,6 +79,11 @@ class Quadrature : public Sink<double, D> {
 
  private:
   void add_convex(const Polytope<double, D>& piece, const Affine<double, D>& density);
+  void add_facets(const Polytope<double, D>& piece, const Affine<double, D>& density, bool convex);
+  void add_tangled_facet(const Polytope<double, D>& piece, Index face,
+                         const Affine<double, D>& density)
+    requires(D == 3);
+  void add_outline(Index plane, double slope, const Affine<double, D>& density);
 
   template <std::size_t M>
   void add_simplex(const std::array<Point<D>, M>& corners, double size,
@@ -86,6 +93,8 @@ class Quadrature : public Sink<double, D> {
   const QuadratureRules& rules_;
   Grid<double, D> grid_;
   Splitter<D> splitter_;
+  Splitter<2> face_splitter_;
+  Slicer<D> slicer_;
   Loops<D> loops_;
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cell/cutter.hpp"
+#include "cell/grazing.hpp"
 #include "source/box_tree.hpp"
 
 namespace laguerre {
@@ -66,26 +67,38 @@ class FilmCutter : public Cutter<double, D> {
   void add_films(Cell<double, D>& cell, Sink<double, D>& sink) {
     if (!cell.hull().empty()) {
       tree_.search([reach = cell.reach()](const Bounds<D>& box) { return reach.meets(box); },
-                   [&](Index at) { add_film(films_[at], cell.planes(), sink); });
+                   [&](Index at) { add_film(films_[at], cell, sink); });
     }
   }
 
-  void add_film(const Film<D>& film, std::span<const Plane<double, D>> planes,
-                Sink<double, D>& sink) {
-    const auto holds_film = [&](const Plane<double, D>& plane) {
-      const auto on = [&](const Point<D>& x) { return std::abs(plane.height(x)) <= plane.snap; };
-      return std::ranges::all_of(film.corners, on) &&
-             dot(plane.normal, outward_of(film)) > kLeastLean * norm(plane.normal);
-    };
-    const auto found = std::ranges::find_if(planes, holds_film);
-    if (found == planes.end()) {
-      return;
+  // The part of the film in a plane that it faces. Where the side is off the plane, a cut through
+  // the source on one side or the other makes the facet.
+  Polytope<double, D> part_in(const Film<D>& film, const Cell<double, D>& cell, Index number) {
+    const Plane<double, D>& plane = cell.planes()[number];
+    const int count = film.corners.size() == 2 ? 2 : 3;
+    const auto height = grazing_height<D>(plane, film.side, count, cell.origin());
+    if (!height || !(dot(plane.normal, outward_of(film)) > kLeastLean * norm(plane.normal))) {
+      return {};
     }
-    Polytope<double, D> piece = polytope_of(film, static_cast<Index>(found - planes.begin()));
-    for (const Plane<double, D>& plane : planes) {
-      if (!holds_film(plane)) {
-        clipper_.clip(piece, plane, kBoundary);
+    Polytope<double, D> piece = polytope_of(film, number);
+    const double level = dot(height->slope, height->base) - height->value;
+    clipper_.clip(piece, {height->slope, level + plane.snap}, kBoundary);
+    clipper_.clip(piece, {-1.0 * height->slope, plane.snap - level}, kBoundary);
+    return piece;
+  }
+
+  void add_film(const Film<D>& film, const Cell<double, D>& cell, Sink<double, D>& sink) {
+    Polytope<double, D> piece;
+    others_.clear();
+    for (Index k = 0; k < std::ssize(cell.planes()); ++k) {
+      if (Polytope<double, D> part = part_in(film, cell, k); part.empty()) {
+        others_.push_back(k);
+      } else if (piece.empty()) {
+        piece = std::move(part);
       }
+    }
+    for (const Index k : others_) {
+      clipper_.clip(piece, cell.planes()[k], kBoundary);
     }
     if (!piece.empty()) {
       sink.add(piece, film.density, true);
@@ -95,6 +108,7 @@ class FilmCutter : public Cutter<double, D> {
   std::unique_ptr<Cutter<double, D>> plain_;
   const std::vector<Film<D>>& films_;
   const BoxTree<D>& tree_;
+  std::vector<Index> others_;  // the planes that do not hold a film
   Clipper<double, D> clipper_;
 };
 

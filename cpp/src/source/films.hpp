@@ -12,8 +12,9 @@ namespace laguerre {
 template <int D>
 struct Film {
   std::vector<Point<D>> corners;  ///< of a segment or a convex polygon, turning as the side does
-  Affine<double, D> density{};    ///< in the source's frame
-  Point<D> normal{};              ///< of a surface, of unit length; otherwise 0
+  Wall<D> side;
+  Affine<double, D> density{};  ///< in the source's frame
+  Point<D> normal{};            ///< of a surface, of unit length; otherwise 0
 };
 
 /// The same source, in which a film that lies in a cell's plane counts towards that facet.

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "cell/loops.hpp"
+#include "cell/slicer.hpp"
 #include "laguerre/errors.hpp"
 #include "laguerre/source.hpp"
 #include "source/pixels.hpp"
@@ -44,17 +45,17 @@ class ImageCutter : public PixelCutter<double, D> {
     if constexpr (D == 2) {
       for (const Edge& edge : hull.edges) {
         const Point<2> side = hull.vertices[edge.to] - hull.vertices[edge.from];
-        outlines_[0] = {hull.vertices[edge.from], hull.vertices[edge.to]};
-        slice({{side[1], -side[0]}}, hull.labels[edge.right], 0, {});
+        slicer_.outline() = {hull.vertices[edge.from], hull.vertices[edge.to]};
+        add_patches({{side[1], -side[0]}}, hull.labels[edge.right]);
       }
     } else {
       loops_.trace(hull);
       for (const auto& loop : loops_.all()) {
-        outlines_[0].clear();
+        slicer_.outline().clear();
         for (const auto& corner : loops_.corners(loop)) {
-          outlines_[0].push_back(hull.vertices[corner.vertex]);
+          slicer_.outline().push_back(hull.vertices[corner.vertex]);
         }
-        slice(loops_.area(hull, loop), hull.labels[loop.face], 0, {});
+        add_patches(loops_.area(hull, loop), hull.labels[loop.face]);
       }
     }
     sum_rows(integrals.all(), cell.pacer());
@@ -78,53 +79,17 @@ class ImageCutter : public PixelCutter<double, D> {
     std::ptrdiff_t sums = 0;  // where its running sums start, less `first`
   };
 
-  // Cuts the convex face `outlines_[axis]` at the walls across this axis and the later ones.
-  void slice(const Point<D>& outward, Index label, int axis, Pixel pixel) {
-    std::vector<Point<D>>& rest = outlines_[axis];
-    if (axis == D) {
-      for (std::size_t at = 1; at + D - 2 < rest.size(); ++at) {
-        Patch patch{{rest[0] - apex_}, pixel, label};
+  // Of the face that the slicer holds.
+  void add_patches(const Point<D>& outward, Index label) {
+    slicer_.slice(this->grid(), outward, [&](std::span<const Point<D>> part, const Pixel& pixel) {
+      for (std::size_t at = 1; at + D - 2 < part.size(); ++at) {
+        Patch patch{{part[0] - apex_}, pixel, label};
         for (int k = 1; k < D; ++k) {
-          patch.corners[k] = rest[at + k - 1] - apex_;
+          patch.corners[k] = part[at + k - 1] - apex_;
         }
         patches_.push_back(patch);
       }
-      return;
-    }
-    const auto [low, high] = std::ranges::minmax(rest, {}, [&](const auto& x) { return x[axis]; });
-    auto [first, last] = this->grid().span(axis, low[axis], high[axis]);
-    if (first > last) {
-      first = last = outward[axis] > 0 ? last : first;  // In a wall: the pixel on the inside.
-    }
-    for (pixel[axis] = first; pixel[axis] < last; ++pixel[axis]) {
-      split(rest, axis, this->grid().wall(axis, pixel[axis] + 1), outlines_[axis + 1]);
-      if (outlines_[axis + 1].size() >= D) {
-        slice(outward, label, axis + 1, pixel);
-      }
-    }
-    if (rest.size() >= D) {
-      std::swap(rest, outlines_[axis + 1]);
-      slice(outward, label, axis + 1, pixel);
-    }
-  }
-
-  // Moves the part of `rest` below the wall into `below`.
-  void split(std::vector<Point<D>>& rest, int axis, double wall, std::vector<Point<D>>& below) {
-    below.clear();
-    above_.clear();
-    for (std::size_t at = 0; at < rest.size(); ++at) {
-      const Point<D>& a = rest[at];
-      (a[axis] < wall ? below : above_).push_back(a);
-      const bool closing = at + 1 == rest.size();
-      const Point<D>& b = rest[closing ? 0 : at + 1];
-      if ((a[axis] < wall) != (b[axis] < wall) && (D == 3 || !closing)) {
-        Point<D> x = a + ((wall - a[axis]) / (b[axis] - a[axis])) * (b - a);
-        x[axis] = wall;
-        below.push_back(x);
-        above_.push_back(x);
-      }
-    }
-    std::swap(rest, above_);
+    });
   }
 
   Row& row_of(const Pixel& pixel) {
@@ -222,8 +187,7 @@ class ImageCutter : public PixelCutter<double, D> {
 
   Point<D> apex_{};
   Loops<D> loops_;
-  std::array<std::vector<Point<D>>, D + 1> outlines_;
-  std::vector<Point<D>> above_;
+  Slicer<D> slicer_;
   std::vector<Patch> patches_;
   Pixel corner_{};  // of the block of rows that the cell meets
   std::size_t width_ = 1;

@@ -48,6 +48,7 @@ struct Elements {
       }
     }
     labels.resize(simplices.size());
+    across.resize(M == D ? simplices.size() : 0, filled<Index, M>(-1));
     for_shared_sides<M>(simplices, executor, [&](std::span<const Side<M>> sides) {
       int net = 0;
       for (const Side<M>& side : sides) {
@@ -62,6 +63,10 @@ struct Elements {
       }
       if constexpr (M > D) {
         boundary.insert(boundary.end(), std::abs(net), turned(sides[0].corners, net));
+      } else if (sides.size() == 2) {
+        for (const auto& [own, other] : {std::pair(sides[0], sides[1]), {sides[1], sides[0]}}) {
+          across[own.simplex][own.opposite] = simplices[other.simplex][other.opposite];
+        }
       }
     });
   }
@@ -70,6 +75,7 @@ struct Elements {
   std::vector<std::array<Index, M>> simplices;
   std::vector<std::array<double, M>> densities;
   std::vector<std::array<Index, M>> labels;  // of the side opposite each corner
+  std::vector<std::array<Index, M>> across;  // on a surface, the vertex beyond that side, or -1
   std::vector<Side<M>> unmatched;  // sides with no simplex of the same corners across them
   std::vector<Face<D>> boundary;
 };
@@ -82,6 +88,16 @@ std::array<Vec<T, D>, M> framed(const std::array<Point<D>, M>& given, const Vec<
     corners[k] = as<T>(given[k]) - origin;
   }
   return corners;
+}
+
+// The side opposite a corner, if there is such a corner.
+template <int D, int M>
+std::optional<Wall<D>> side_of(const std::array<Point<D>, M>& corners, Index opposite) {
+  Wall<D> side;
+  for (int k = 0; k < D; ++k) {
+    side[k] = corners[(opposite + 1 + k) % M];
+  }
+  return opposite < M ? std::optional(side) : std::nullopt;
 }
 
 // Of a triangle on a surface, of unit length. Other simplices have none.
@@ -109,7 +125,7 @@ std::vector<Film<D>> label_unmatched(Elements<D, M>& elements, const Point<D>& o
   for (auto& [side, corners] : seams.contacts) {
     const Index simplex = unmatched[side].simplex;
     const auto given = corners_of<D>(elements.vertices, elements.simplices[simplex]);
-    films.push_back({std::move(corners),
+    films.push_back({std::move(corners), *side_of<D, M>(given, unmatched[side].opposite),
                      interpolate(framed<double, D, M>(given, origin), elements.densities[simplex]),
                      normal_of<D, M>(given)});
   }
@@ -138,16 +154,18 @@ class MeshCutter : public Cutter<T, D> {
     const auto wanted = [&](const Bounds<D>& box) {
       return reach.meets(box) && (box.contains(reach) || !cell.misses(box));
     };
+    std::array<Point<D>, M> given;
+    const Walls<D> walls{cell.origin(), [&](Index face) { return side_of<D, M>(given, face); }};
     tree_.search(wanted, [&](Index at) {
-      const auto given = corners_of<D>(elements_.vertices, elements_.simplices[at]);
+      given = corners_of<D>(elements_.vertices, elements_.simplices[at]);
       const auto corners = framed<T, D, M>(given, origin);
       piece_.set_simplex(corners.data(), elements_.labels[at].data(), M);
       cell.pacer().step();
       if constexpr (M == D) {
         piece_.normal = normal_of<D, M>(given);
-        surface_.clip(cell, given, piece_);
+        surface_.clip(cell, given, walls, [&](int side) { return beyond(at, side); }, piece_);
       } else {
-        cell.clip(piece_);
+        cell.clip(piece_, walls);
       }
       if (!piece_.empty()) {
         sink.add(piece_, interpolate(corners, elements_.densities[at]), true);
@@ -160,6 +178,11 @@ class MeshCutter : public Cutter<T, D> {
   }
 
  private:
+  [[nodiscard]] std::optional<Point<D>> beyond(Index simplex, int side) const {
+    const Index vertex = elements_.across[simplex][side];
+    return vertex < 0 ? std::nullopt : std::optional(elements_.vertices[vertex]);
+  }
+
   const Elements<D, M>& elements_;
   const BoxTree<D>& tree_;
   std::unique_ptr<Cutter<T, D>> solid_;

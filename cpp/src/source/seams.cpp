@@ -65,6 +65,7 @@ Outline<3> overlap(const std::array<Point<3>, 3>& own, const std::array<Point<3>
   }
   Polytope<double, 3> part;
   part.set_simplex(own.data(), filled<Index, 3>(kBoundary).data(), 3);
+  part.normal = -1.0 * normal;
   Clipper<double, 3> clipper;
   for (int k = 0; k < 3; ++k) {
     const Point<3> outward = cross(other[(k + 1) % 3] - other[k], normal);

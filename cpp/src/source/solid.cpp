@@ -22,7 +22,9 @@ namespace {
 template <class T, int D>
 class SolidCutter : public Cutter<T, D> {
  public:
-  explicit SolidCutter(std::shared_ptr<const Polytope<T, D>> solid) : solid_(std::move(solid)) {}
+  SolidCutter(std::shared_ptr<const Polytope<T, D>> solid, const Walls<D>& walls)
+      : solid_(std::move(solid)),
+        walls_{walls.origin, [this, &walls](Index face) { return walls.of(in_solid(face)); }} {}
 
   void cut(Cell<T, D>& cell, Sink<T, D>& sink) override {
     if (cell.hull().empty()) {
@@ -36,7 +38,7 @@ class SolidCutter : public Cutter<T, D> {
     }
     require_room_to_clip();
     piece_ = part();
-    cell.clip(piece_);
+    cell.clip(piece_, walls_);
     if (!piece_.empty()) {
       sink.add(piece_, {}, false);
     }
@@ -46,6 +48,7 @@ class SolidCutter : public Cutter<T, D> {
   struct View {
     Bounds<D> box;
     Polytope<T, D> part;
+    std::vector<Index> faces;  // for each face of the part, that of the solid, or -1
     bool full;
   };
 
@@ -54,6 +57,14 @@ class SolidCutter : public Cutter<T, D> {
 
   [[nodiscard]] const Polytope<T, D>& part() const {
     return views_.empty() ? *solid_ : views_.back().part;
+  }
+
+  // Which face of the solid a face of the part is, or -1.
+  [[nodiscard]] Index in_solid(Index face) const {
+    if (face >= std::ssize(part().labels)) {
+      return -1;
+    }
+    return views_.empty() ? face : views_.back().faces[face];
   }
 
   // A copy of the part's vertices, the clipper's own copy, and twice as many heights.
@@ -77,9 +88,10 @@ class SolidCutter : public Cutter<T, D> {
         return;
       }
       require_room_to_clip();
-      View view{box, part(), false};
+      View view{box, part(), {}, false};
       clipper_.clip(view.part, box);
-      view.part.compact_faces();
+      view.faces = view.part.compact_faces();
+      std::ranges::for_each(view.faces, [&](Index& face) { face = in_solid(face); });
       view.full = view.part.edges.size() == (D == 2 ? 4 : 12) &&
                   std::ranges::count(view.part.labels, kInner) == 2 * D &&
                   view.part.labels.size() == 2 * D;
@@ -88,6 +100,7 @@ class SolidCutter : public Cutter<T, D> {
   }
 
   std::shared_ptr<const Polytope<T, D>> solid_;
+  Walls<D> walls_;  // of the part
   Bounds<D> whole_ = solid_->bounds().widened(1e-6 * solid_->bounds().longest_side());
   std::vector<View> views_;
   Polytope<T, D> piece_;
@@ -143,10 +156,12 @@ class Solid : public Source<D> {
  public:
   Solid(const Bounds<D>& box, std::span<const Point<D>> vertices, std::span<const Face<D>> faces,
         std::vector<Index> labels, const Executor& executor)
-      : Source<D>({box}) {
+      : Source<D>({box}), vertices_(vertices.begin(), vertices.end()) {
     given_.labels = std::move(labels);
     given_.edges = edges_of(vertices, faces, given_.labels, executor);
-    given_.compact_faces();
+    for (const Index face : given_.compact_faces()) {
+      spans_.push_back(faces[face]);
+    }
     std::vector<Index> numbers(vertices.size(), -1);
     for (Edge& edge : given_.edges) {
       for (Index* end : {&edge.from, &edge.to}) {
@@ -175,10 +190,17 @@ class Solid : public Source<D> {
     for (const Point<D>& vertex : given_.vertices) {
       solid->vertices.push_back(as<T>(vertex) - origin);
     }
-    return [solid] { return std::make_unique<SolidCutter<T, D>>(solid); };
+    return [this, solid] { return std::make_unique<SolidCutter<T, D>>(solid, walls_); };
+  }
+
+  [[nodiscard]] std::optional<Wall<D>> wall(Index face) const {
+    return face < 0 ? std::nullopt : std::optional(corners_of<D>(vertices_, spans_[face]));
   }
 
   Polytope<double, D> given_;
+  std::vector<Point<D>> vertices_;
+  std::vector<Face<D>> spans_;  // for each face, one of those that were merged into it
+  Walls<D> walls_{this->domain().bounds.centre(), [this](Index face) { return wall(face); }};
 };
 
 }  // namespace
@@ -190,7 +212,7 @@ SourcePointer<D> make_solid_in(const Bounds<D>& box, std::span<const Point<D>> v
   std::vector<Film<D>> films;
   films.reserve(seams.contacts.size());
   for (auto& contact : seams.contacts) {
-    films.push_back({std::move(contact.corners)});
+    films.push_back({std::move(contact.corners), corners_of(vertices, faces[contact.side])});
   }
   return with_films<D>(
       std::make_shared<Solid<D>>(box, vertices, faces, std::move(seams.labels), executor),

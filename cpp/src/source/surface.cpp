@@ -86,14 +86,31 @@ std::optional<Bounds<3>> SurfaceClipper::select(Cell<double, 3>& cell) {
   return hull_.empty() ? std::nullopt : std::optional(cell.with_room(hull_.bounds()));
 }
 
-void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given,
-                          Polytope<double, 3>& piece) {
+// A plane that holds a side makes no facet there if the next triangle lies in the cell too.
+void SurfaceClipper::clip_along_side(const Plane<double, 3>& plane, Index label,
+                                     const Walls<3>& walls, const Beyond& beyond,
+                                     Polytope<double, 3>& piece) {
+  for (int side = 0; side < 3; ++side) {
+    const std::optional<Point<3>> corner = beyond(side);
+    if (piece.labels[side] == kInner && corner &&
+        plane.height(*corner - walls.origin) < -plane.snap) {
+      piece.labels[side] = kRidge;
+    }
+  }
+  clipper_.clip_grazing(piece, plane, label, walls);
+  std::ranges::replace(piece.labels, kRidge, kInner);
+}
+
+void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given, const Walls<3>& walls,
+                          const Beyond& beyond, Polytope<double, 3>& piece) {
   const Diagram<3>& diagram = cell.diagram();
   const Triangle corners{piece.vertices[0], piece.vertices[1], piece.vertices[2]};
   for (Index k = 0; k < std::ssize(cell.planes()) && !piece.empty(); ++k) {
     const Plane<double, 3>& plane = cell.planes()[k];
     if (std::abs(dot(units_[k].normal, piece.normal)) <= kShallowCosine || !cell.listed()) {
-      clipper_.clip(piece, plane, k);
+      if (!clipper_.clip_unless_grazing(piece, plane, k)) {
+        clip_along_side(plane, k, walls, beyond, piece);
+      }
       continue;
     }
     auto values = leads(diagram, cell.rank(), diagram.neighbours()[cell.rank()][k].site, given);

@@ -138,12 +138,11 @@ def least_sines(owners, spans, count):
     return least.clip(EPSILON)
 
 
-def assert_facets_close_up(cells, tilt=0):
+def assert_facets_close_up(cells):
     """Around each cell, the area vectors of its facets and boundary faces sum to 0.
 
     Where two planes meet at a small angle, a rounding moves their edge by that rounding over the
-    angle, and a facet is the mean of what its two cells see. `tilt` is the angle at which
-    bisectors may meet the boundary.
+    angle, and a facet is the mean of what its two cells see.
     """
     source, facets = cells.source, cells.facets
     assert (facets.areas > 0).all()
@@ -164,7 +163,6 @@ def assert_facets_close_up(cells, tilt=0):
             area = area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
             if other == -1:
                 sums[site] += area
-                sines[site] = min(sines[site], tilt or 1)
             elif cells.volumes[other] == 0:
                 beside_empty[site] += area
     np.minimum.at(sines, owners, sines[np.r_[j, i]])

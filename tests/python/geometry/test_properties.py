@@ -138,7 +138,7 @@ def test_cells_are_closed_and_can_be_cut_into_convex_pieces(case):
 def test_facets_close_up_their_cells(case):
     cells = case.tessellate()
     invariants.assert_sound_hessian(cells)
-    invariants.assert_facets_close_up(cells, tilt=case.shake)
+    invariants.assert_facets_close_up(cells)
 
 
 @given(cases(most=40))
@@ -254,6 +254,10 @@ FOUND = {
         test_facets_close_up_their_cells,
         Case("channel 2D", 19, "outside", 8, 0, "none", 1.0, 0.1, False, 19),
     ),
+    "two cells agree on a sliver along the boundary": (
+        test_facets_close_up_their_cells,
+        Case("channel 3D", 17, "outside", 3, 0, "none", 1.0, 0.1, False, 17),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
@@ -267,9 +271,3 @@ FOUND = {
 def test_an_input_that_a_long_search_found(fact):
     test, case = FOUND[fact]
     test.hypothesis.inner_test(case)
-
-
-@pytest.mark.xfail(raises=AssertionError, reason="the facet has half its area")
-def test_a_sliver_along_the_boundary_that_its_neighbour_misses_has_its_whole_facet():
-    case = Case("channel 3D", 17, "outside", 3, 0, "none", 1.0, 0.1, False, 17)
-    invariants.assert_facets_close_up(case.tessellate())

@@ -4,40 +4,13 @@ import numpy as np
 import pytest
 import shapely
 from geometry.invariants import assert_closed_cells, assert_newton_measures_the_cells, size_of
-from geometry.kinds import joined, matrices, voxel_simplices, voxel_surface
+from geometry.kinds import matrices, voxel_surface
+from geometry.seams import NEIGHBOURS, WAYS, cubes, shared_area, sites_across, with_density
 from numpy.testing import assert_allclose
 
 import laguerre as lg
 
-# Cubes that stand on the wall x = 2 of [0, 2]^dim, by their side and their lower corners in that
-# wall; then the interval of the wall that they cover, along each axis.
-NEIGHBOURS = {
-    "hanging nodes": (1, [[0, 0], [0, 1], [1, 0], [1, 1]], (0, 2)),
-    "a hanging node at the boundary": (1, [[0, 0]], (0, 1)),
-    "in the middle": (1, [[0.5, 0.5]], (0.5, 1.5)),
-    "overhanging": (2, [[0.5, 0.5]], (0.5, 2)),
-}
-WAYS = {
-    "uniform": {},
-    "simplex by simplex": {"simplex_density": 1},
-    "with a function": {"density": lg.Density(lambda x: 1, order=0)},
-}
 every_neighbour = pytest.mark.parametrize("name", NEIGHBOURS)
-
-
-def cubes(name, dim, cut=voxel_simplices):
-    side, places, _ = NEIGHBOURS[name]
-    vertices, corners = cut(np.ones([1] * dim, dtype=bool))
-    places = np.unique(np.array(places)[:, : dim - 1], axis=0)
-    return joined((2 * vertices, corners), *((side * vertices + [2, *x], corners) for x in places))
-
-
-def shared_area(name, dim):
-    return np.ptp(NEIGHBOURS[name][2]) ** (dim - 1)
-
-
-def sites_across(dim):
-    return np.array([[1.5, 1, 1], [2.5, 1, 1]])[:, :dim]
 
 
 def assert_one_facet(cells, area, mass):
@@ -55,10 +28,7 @@ def assert_one_facet(cells, area, mass):
 @pytest.mark.parametrize("dim", [2, 3])
 def test_the_facet_is_what_both_sides_of_the_wall_share(dim, matrix, way, name):
     (vertices, simplices), turn = cubes(name, dim), matrices(dim)[matrix]
-    options = dict(WAYS[way])
-    if "simplex_density" in options:
-        options["simplex_density"] = np.ones(len(simplices))
-    cells = lg.tessellate(lg.Mesh(vertices @ turn, simplices, **options), sites_across(dim) @ turn)
+    cells = lg.tessellate(with_density(vertices @ turn, simplices, way), sites_across(dim) @ turn)
     assert_allclose(cells.masses[0], 2**dim, rtol=1e-13)
     assert_one_facet(cells, shared_area(name, dim), shared_area(name, dim))
 

@@ -23,6 +23,8 @@ constexpr double kNoise = 1e-13;
 constexpr double kSnap = 8 * kEpsilon;
 // Cutting stops here in any case. Each two cuts about halve a patch, from 2 down to kNoise.
 constexpr int kDeepest = 100;
+// The rim is cut first, from a box with six faces.
+constexpr Index kRimFace = 6;
 
 // The angle around a circle's centre that a path outside the circle sweeps, from a point on it.
 class Sweep {
@@ -94,6 +96,12 @@ Frame::Frame(const Cap& cap) : axis(unit(cap.axis)), whole(cap.half_angle == pi)
   // The rim is 1 - cos θ below the top of the cap, which is 1 - |centre| above the origin.
   const double depth = 2 * std::pow(std::sin(cap.half_angle / 2), 2);
   rim = {-1.0 * axis, depth + power_at_origin / (1 + norm(centre))};
+  const Point<3> hub = rim.offset * rim.normal;
+  const Point<3> spoke = domain.bounds.longest_side() * perpendicular(axis);
+  walls.of = [wall = Wall<3>{hub, hub + spoke, hub + cross(axis, spoke)},
+              whole = whole](Index face) {
+    return face == kRimFace && !whole ? std::optional(wall) : std::nullopt;
+  };
 }
 
 const Region& Tracer::trace(Cell<double, 3>& cell) {
@@ -105,12 +113,13 @@ const Region& Tracer::trace(Cell<double, 3>& cell) {
   rim_ = static_cast<Index>(planes_.size());
   const Point<3> corner = 0.5 * frame_.domain.bounds.sides();
   shape_.set_box(-1.0 * corner, corner);
+  std::ranges::fill(shape_.labels, kInner);
   // The rim comes first, so that a bisector along it makes no facet.
   planes_.push_back(frame_.whole ? Plane<double, 3>{frame_.axis, 4} : frame_.rim);
   if (!frame_.whole) {
-    clipper_.clip(shape_, frame_.rim, rim_);
+    clipper_.clip(shape_, frame_.rim, kBoundary);
   }
-  cell.clip(shape_);
+  cell.clip(shape_, frame_.walls);
   find_arcs(shape_);
   choose_apex();
   region_.holds_pole &= !shape_.empty();
@@ -125,8 +134,8 @@ void Tracer::find_arcs(const Shape& shape) {
                          [&](const Point<3>& x) { return frame_.power(x); });
   loops_.trace(shape);
   for (const auto& loop : loops_.all()) {
-    if (shape.labels[loop.face] >= 0) {
-      add_face(shape, loops_.corners(loop), shape.labels[loop.face]);
+    if (const Index label = shape.labels[loop.face]; label != kInner) {
+      add_face(shape, loops_.corners(loop), label == kBoundary ? rim_ : label);
     }
   }
 }

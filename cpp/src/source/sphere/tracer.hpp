@@ -26,6 +26,7 @@ struct Frame {
   double power_at_origin;
   bool whole;            ///< whether the cap is all of the sphere
   Plane<double, 3> rim;  ///< the half-space that holds the cap
+  Walls<3> walls{};      ///< of the box once the rim has cut it
 };
 
 /// Finds the arcs of one cell after another.
