@@ -323,11 +323,11 @@ def test_every_attribute_of_a_legacy_file_is_read_or_passed_over(legacy):
     grid.GetPoints().GetData().GetRange(-1)  # This leaves a METADATA section.
     kinds = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4"]
     for kind in kinds:
-        grid.cell_data[f"as {kind}"] = np.full(grid.n_cells, 101, kind)
-    grid.cell_data.active_scalars_name = "as u1"
+        grid.cell_data[f"1 {kind}"] = np.full(grid.n_cells, 101, kind)
+    grid.cell_data.active_scalars_name = "1 u1"
     path = legacy(grid)
     for kind in kinds:
-        assert lg.read_source(path, density=f"as {kind}").mass == pytest.approx(101 * VOLUME)
+        assert lg.read_source(path, density=f"1 {kind}").mass == pytest.approx(101 * VOLUME)
 
 
 def test_the_binary_numbers_of_flac3d_zones_are_bounded(file):

@@ -26,9 +26,9 @@ Cells = tuple[Indices, Indices]
 
 _HEAD = re.compile(rb"\s*# *vtk DataFile Version *(\d).*\n.*\n\s*(ASCII|BINARY)\b", re.I)
 _LINE = re.compile(rb"\s*(.*)\n?")
-_NUMBERS = re.compile(rb"(?:\s*(?:[-+.\d]\S*|(?:nan|inf|infinity)(?!\S))){1,4096}", re.I)
 # It ends at a blank line, but the name of a component may be one too.
 _METADATA = rb"\s*METADATA *\n(?:COMPONENT_NAMES *\n(?:.*\n){%d})?(?:.*\S.*\n)*"
+_CHUNK = 2**20
 _TYPES = {
     **dict(char="i1", signed_char="i1", short="i2", int="i4", long="i8"),  # noqa: C408
     **dict(unsigned_char="u1", unsigned_short="u2", unsigned_int="u4"),  # noqa: C408
@@ -70,6 +70,17 @@ class _Stream:
         taken, self._at = self._data[self._at : end], end
         return taken
 
+    def _written(self, count: int) -> Floats:
+        """Numbers in text, a few lines at a time. What follows may begin with a digit too."""
+        runs = [np.empty(0)]
+        while count:
+            end = self._data.find(b"\n", self._at + min(_CHUNK, 16 * count)) + 1 or len(self._data)
+            words = self._bytes(max(end - self._at, 1)).split(None, count)
+            self._at -= len(words.pop()) if len(words) > count else 0
+            runs.append(np.fromiter(map(float, words), np.float64))
+            count -= len(words)
+        return np.concatenate(runs)
+
     def _skip_text(self) -> None:
         """A line; or in binary a length, whose first two bits say how many bytes it takes."""
         if not self.binary:
@@ -91,10 +102,7 @@ class _Stream:
                 self._skip_text()
             values = np.empty((rows, 0))
         elif not self.binary:
-            runs = [np.empty(0)]
-            while run := self._match(_NUMBERS):
-                runs.append(np.array(run.split(), np.float64))
-            values = np.concatenate(runs).reshape(rows, width)
+            values = self._written(count).reshape(rows, width)
         elif kind == "bit":
             bits = np.unpackbits(np.frombuffer(self._bytes((count + 7) // 8), "u1"))
             values = bits[:count].reshape(rows, width)
