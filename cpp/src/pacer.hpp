@@ -16,7 +16,7 @@ class Pacer {
   explicit Pacer(const Executor& executor) : executor_(&executor) {}
 
   /// Counts steps, and now and then throws what the executor's interrupt check throws.
-  void step(std::size_t count = 1) {
+  void step(std::size_t count = 1) const {
     steps_ += count;
     if (steps_ >= kStepsPerPoll && executor_ != nullptr) {
       steps_ = 0;
@@ -29,7 +29,7 @@ class Pacer {
   static constexpr std::size_t kStepsPerPoll = 4096;
 
   const Executor* executor_ = nullptr;
-  std::size_t steps_ = 0;
+  mutable std::size_t steps_ = 0;
 };
 
 /// Grows a vector a stretch at a time, since the system takes a second to hand out a gigabyte.

@@ -62,6 +62,7 @@ class Cell {
   /// What a cutter counts its steps on, where one cell can take long. The owner gives it an
   /// executor.
   Pacer& pacer() { return clipper_.pacer; }
+  [[nodiscard]] const Pacer& pacer() const { return clipper_.pacer; }
 
   /// Whether the planes are those of the diagram's own neighbours and weights, as after `select`.
   [[nodiscard]] bool listed() const { return listed_; }

@@ -87,8 +87,8 @@ void Integrals<T, D>::add_facet(Index plane, double area, double mass, const Poi
 // The divergence theorem on the faces' area vectors, which is all that a Newton step needs.
 template <class T, int D>
 void Integrals<T, D>::add_uniform_mass(const Polytope<T, D>& piece, const T& density) {
-  const Vec<T, D>& apex = piece.vertices[0];
-  const auto add_flux = [&](Index label, const Vec<T, D>& area) {
+  [[maybe_unused]] const Vec<T, D>& apex = piece.vertices[0];
+  [[maybe_unused]] const auto add_flux = [&](Index label, const Vec<T, D>& area) {
     if (label >= 0 && !kIsExact<T>) {
       const Vec<T, D>& normal = cell_.planes()[label].normal;
       facets[label].conductance += to_double(T(density * dot(area, normal))) /
@@ -98,9 +98,21 @@ void Integrals<T, D>::add_uniform_mass(const Polytope<T, D>& piece, const T& den
   T size = 0;
   if constexpr (D == 2) {
     for (const Edge& edge : piece.edges) {
+      pace();
       const Vec<T, D> side = piece.vertices[edge.to] - piece.vertices[edge.from];
       size += cross(piece.vertices[edge.from] - apex, side);
       add_flux(piece.labels[edge.right], {{side[1], -side[0]}});
+    }
+  } else if constexpr (kIsExact<T>) {
+    // Edge by edge, since a fraction for each of a million faces takes seconds to make and to free.
+    std::vector<Index> anchors(piece.labels.size());
+    for (const Edge& edge : piece.edges) {
+      anchors[edge.left] = anchors[edge.right] = edge.from;
+    }
+    for (const Edge& edge : piece.edges) {
+      pace();
+      size += dot(piece.vertices[anchors[edge.left]] - piece.vertices[anchors[edge.right]],
+                  cross(piece.vertices[edge.from], piece.vertices[edge.to]));
     }
   } else {
     faces_.assign(piece.labels.size(), {});

@@ -64,6 +64,13 @@ class Integrals : public Sink<T, D>, public CellIntegrals<T, D> {
   using CellIntegrals<T, D>::facets;
 
  private:
+  // The digits of a sum of fractions grow with its terms, until each takes a millisecond.
+  void pace() const {
+    if constexpr (kIsExact<T>) {
+      cell_.pacer().step(64);
+    }
+  }
+
   void add_uniform_mass(const Polytope<T, D>& piece, const T& density);
   void add_polygon(const Polytope<T, D>& piece, const Affine<T, D>& density);
   void add_polyhedron(const Polytope<T, D>& piece, const Affine<T, D>& density)

@@ -31,14 +31,15 @@ Bounds<D> loop_bounds(const Polytope<double, D>& shape, const Loops<D>& loops,
   return box;
 }
 
-// The parts of a polyhedron's surface that no edge joins, or the loops of a polygon.
+// The parts of a polyhedron's surface that no edge joins, or the loops of a polygon. They have no
+// labels yet.
 template <int D>
 std::vector<Polytope<double, D>> shells_of(const Polytope<double, D>& shape,
                                            const Loops<D>& loops) {
   std::vector<Polytope<double, D>> shells;
   if (!shape.solid()) {
     for (const auto& loop : loops.all()) {
-      auto& shell = shells.emplace_back(shape.without_edges());
+      auto& shell = shells.emplace_back(shape.blank());
       const Index count = loop.end - loop.begin;
       for (const auto& corner : loops.corners(loop)) {
         const auto at = static_cast<Index>(shell.vertices.size());
@@ -58,7 +59,7 @@ std::vector<Polytope<double, D>> shells_of(const Polytope<double, D>& shape,
     Index& shell = shell_of[joined.root(v)];
     if (shell < 0) {
       shell = static_cast<Index>(shells.size());
-      shells.push_back(shape.without_edges());
+      shells.push_back(shape.blank());
     }
     numbers[v] = static_cast<Index>(shells[shell].vertices.size());
     shells[shell].vertices.push_back(shape.vertices[v]);
@@ -191,6 +192,7 @@ void Splitter<D>::split(const Polytope<double, D>& shape, Goal goal, const Visit
   while (!tasks_.empty()) {
     Task task = std::move(tasks_.back());
     tasks_.pop_back();
+    pacer_.step(task.shape.edges.size());
     if (convex && task.shape.edges.size() > kManyEdges && task.depth < kDeepest) {
       task.shape.compact_faces();
       task.used.clear();
@@ -312,7 +314,9 @@ bool Splitter<D>::separate(const Task& task) {
   if (shells.size() <= 1) {
     return false;
   }
-  for (const auto& shell : shells) {
+  std::vector<Index> scratch(task.shape.labels.size(), -1);
+  for (auto& shell : shells) {
+    shell.compact_faces(task.shape.labels, scratch);
     loops_.trace(shell);
     const Bounds<D> box = shell.bounds();
     const auto is_cut = [&](const Edge& edge) {

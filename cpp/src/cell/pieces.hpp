@@ -24,7 +24,7 @@ class Splitter {
   using Visit = std::function<void(const Polytope<double, D>&, const Loops<D>&, double)>;
 
   /// `size` is that of the source, which sets the rounding in its vertices.
-  explicit Splitter(double size) : noise_(64 * kEpsilon * size) {}
+  Splitter(double size, const Pacer& pacer) : noise_(64 * kEpsilon * size), pacer_(pacer) {}
 
   /// Visits a convex polytope as it is.
   void whole(const Polytope<double, D>& shape, const Visit& visit);
@@ -53,6 +53,7 @@ class Splitter {
   void cut(const Task& task, const Plane<double, D>& plane);
 
   double noise_;
+  const Pacer& pacer_;
   Loops<D> loops_;
   Clipper<double, D> clipper_;
   std::vector<Task> tasks_;

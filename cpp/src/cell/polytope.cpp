@@ -28,6 +28,9 @@ constexpr std::array<Edge, 3> kTriangle{{{0, 1, 0, 2}, {1, 2, 0, 0}, {2, 0, 0, 1
 constexpr std::array<Edge, 6> kTetrahedron{
     {{0, 1, 2, 3}, {0, 2, 3, 1}, {0, 3, 1, 2}, {1, 2, 0, 3}, {1, 3, 2, 0}, {2, 3, 0, 1}}};
 
+// Most polytopes have fewer, and so never stop to read the clock.
+constexpr Index kVerticesPerStep = 64;
+
 // Resizing down is free, but resizing up again would fill the vector each time.
 template <class Entry>
 Entry* with_room(std::vector<Entry>& scratch, std::size_t size) {
@@ -79,14 +82,20 @@ void Polytope<T, D>::set_simplex(const Vec<T, D>* corners, const Index* face_lab
 
 template <class T, int D>
 std::vector<Index> Polytope<T, D>::compact_faces() {
-  std::vector<Index> numbers(labels.size(), -1);
+  std::vector<Index> scratch(labels.size(), -1);
+  return compact_faces(std::exchange(labels, {}), scratch);
+}
+
+template <class T, int D>
+std::vector<Index> Polytope<T, D>::compact_faces(const std::vector<Index>& all_labels,
+                                                 std::vector<Index>& scratch) {
   std::vector<Index> kept;
   const auto renumber = [&](Index& face) {
-    if (numbers[face] < 0) {
-      numbers[face] = static_cast<Index>(kept.size());
+    if (scratch[face] < 0) {
+      scratch[face] = static_cast<Index>(kept.size());
       kept.push_back(face);
     }
-    face = numbers[face];
+    face = scratch[face];
   };
   for (Edge& edge : edges) {
     renumber(edge.right);
@@ -94,9 +103,10 @@ std::vector<Index> Polytope<T, D>::compact_faces() {
       renumber(edge.left);
     }
   }
-  std::vector<Index> kept_labels(kept.size());
-  std::ranges::transform(kept, kept_labels.begin(), [&](Index face) { return labels[face]; });
-  labels = std::move(kept_labels);
+  for (const Index face : kept) {
+    labels.push_back(all_labels[face]);
+    scratch[face] = -1;
+  }
   return kept;
 }
 
@@ -122,6 +132,7 @@ auto Clipper<T, D>::classify(Index count, const T& snap, const Height& height) -
       tally.near += static_cast<int>(std::abs(heights[v]) <= kGrazingSnaps * most);
     }
   }
+  pacer.step(count / kVerticesPerStep);
   return tally;
 }
 

@@ -70,7 +70,7 @@ struct Polytope {
   [[nodiscard]] int least_corners() const { return solid() ? 3 : 2; }  ///< of a face
   [[nodiscard]] bool empty() const { return edges.empty(); }
   [[nodiscard]] Bounds<D> bounds() const;
-  [[nodiscard]] Polytope without_edges() const { return {{}, {}, labels, flat, normal}; }
+  [[nodiscard]] Polytope blank() const { return {{}, {}, {}, flat, normal}; }
 
   /// Becomes a box, all of whose faces are boundary.
   void set_box(const Vec<T, D>& lower, const Vec<T, D>& upper);
@@ -80,6 +80,11 @@ struct Polytope {
 
   /// Forgets the faces that have no edge, and returns the numbers that the others had.
   std::vector<Index> compact_faces();
+
+  /// The same for a part of a polytope whose labels it has yet to take. `scratch` has a -1 for each
+  /// of them, before and after, so that the time is that of the part alone.
+  std::vector<Index> compact_faces(const std::vector<Index>& all_labels,
+                                   std::vector<Index>& scratch);
 };
 
 /// Points that span a face of the source, exactly as they were given. An edge uses the first two.
@@ -114,7 +119,7 @@ class Clipper {
   /// Keeps the part in a box, with inner faces.
   void clip(Polytope<T, D>& shape, const Bounds<D>& box);
 
-  Pacer pacer;  ///< counts the vertices of rational polytopes, one of which can take seconds
+  Pacer pacer;  ///< counts the vertices of large or rational polytopes, which can take seconds
 
  private:
   // How many vertices are inside a plane, on it, and near enough to be on a face that it grazes.

@@ -56,8 +56,8 @@ class Quadrature : public Sink<double, D> {
       : cell_(cell),
         rules_(rules),
         grid_(domain, filled<Index, D>(rules.divisions)),
-        splitter_(domain.bounds.longest_side()),
-        face_splitter_(domain.bounds.longest_side()) {}
+        splitter_(domain.bounds.longest_side(), cell.pacer()),
+        face_splitter_(domain.bounds.longest_side(), cell.pacer()) {}
 
   void add(const Polytope<double, D>& piece, const Affine<double, D>& density,
            bool convex) override;

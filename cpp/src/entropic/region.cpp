@@ -103,8 +103,9 @@ Region<D>::Region(const Setting<D>& setting, Index begin, Index end)
     : setting_(setting),
       begin_(begin),
       cell_(setting.diagram, setting.domain),
-      splitter_(setting.domain.bounds.longest_side()),
+      splitter_(setting.domain.bounds.longest_side(), cell_.pacer()),
       grid_(setting.domain, filled<Index, D>(setting.factor.divisions)) {
+  cell_.pacer() = Pacer(setting.executor);
   const auto cutter = setting.cutters();
   for (Index rank = begin; rank < end; ++rank) {
     if (cell_.select(rank) && !cell_.hull().empty()) {

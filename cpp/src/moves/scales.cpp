@@ -97,6 +97,7 @@ void Scales<D>::weigh_wave(std::span<Trial> trials, const Executor& executor) {
     if (!pan) {
       pan = std::make_unique<Pan>(*this);
     }
+    pan->cell.pacer() = Pacer(executor);
     pan->quadrature.nodes.clear();
     pan->ends.clear();
     for (Trial& trial : trials.subspan(begin, end - begin)) {

@@ -100,6 +100,7 @@ class Product : public Source<D> {
 
     // Places the nodes of the next few cells, and stops before one for which there is no room.
     void place(const Executor& executor) {
+      cell.pacer() = Pacer(executor);
       auto& nodes = quadrature.nodes;
       nodes.clear();
       ends.clear();

@@ -16,7 +16,11 @@ class Collector : public Sink<double, D> {
  public:
   Collector(const Cell<double, D>& cell, double size, bool convex, const Executor& executor,
             Shapes<D>& shapes)
-      : cell_(cell), splitter_(size), convex_(convex), executor_(executor), shapes_(shapes) {}
+      : cell_(cell),
+        splitter_(size, cell.pacer()),
+        convex_(convex),
+        executor_(executor),
+        shapes_(shapes) {}
 
   void add(const Polytope<double, D>& piece, const Affine<double, D>& /*density*/,
            bool convex) override {

@@ -35,12 +35,26 @@ std::vector<Face<D>> their_faces() {
   return faces;
 }
 
-// On random sites and on a lattice with repeats: every way of measuring gives the same cells.
+// Pairs whose bisectors cross the wall x = 0 at angles of some tens of roundings.
+template <int D>
+std::vector<Point<D>> nearly_mirrored(int count) {
+  auto points = random_points<D>(count, 1);
+  const auto shakes = random_points<D>(count, 2);
+  for (int at = 1; at < count; at += 2) {
+    points[at] = points[at - 1] + 2e-14 * (shakes[at] - shakes[at - 1]);
+    points[at][0] = -points[at][0];
+  }
+  return points;
+}
+
+// On random sites, on a lattice with repeats, and with bisectors that graze a wall: every way of
+// measuring gives the same cells.
 template <int D>
 void check_cells(const Source<D>& source, double mass, double volume, bool rational) {
   const Executor executor;
-  for (const int steps : {1 << 30, 8}) {
-    const auto points = random_points<D>(rational ? 12 : 40, 1, steps);
+  const int count = rational ? 12 : 40;
+  const auto generic = random_points<D>(count, 1);
+  for (const auto& points : {generic, random_points<D>(count, 1, 8), nearly_mirrored<D>(count)}) {
     const auto diagram = voronoi(source.domain(), points);
     const auto cells = integrate_cells(source, diagram, executor);
     CHECK(total(cells.masses) == near(mass));
@@ -54,7 +68,7 @@ void check_cells(const Source<D>& source, double mass, double volume, bool ratio
     }
     const Laplacian derivative = mass_derivative(diagram, measures.conductances, executor);
     CHECK(total(measures.masses) == near(mass));
-    CHECK((steps == 8 || total(derivative.diagonal()) == near(2 * between_sites, 1e-6)));
+    CHECK((points != generic || total(derivative.diagonal()) == near(2 * between_sites, 1e-6)));
 
     std::vector<Index> ranks(points.size());
     std::iota(ranks.begin(), ranks.end(), 0);

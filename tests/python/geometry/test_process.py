@@ -48,6 +48,22 @@ def test_ctrl_c_stops_long_calls_and_leaves_the_library_usable():
     assert max(map(float, delays)) < 1
 
 
+def test_the_core_looks_for_signals_while_it_cuts_one_cell_into_many_pieces():
+    [looks] = run("""
+        import signal
+        turn, seen = np.linspace(0, 2 * np.pi, 200_000, endpoint=False), []
+        radius = 1 + 1e-4 * (np.arange(len(turn)) % 2)
+        saw = lg.Polygon(np.column_stack([radius * np.cos(turn), radius * np.sin(turn)]))
+        cell = lg.tessellate(saw, [[0, 0]])
+        signal.signal(signal.SIGPROF, lambda *_: seen.append(1))
+        signal.setitimer(signal.ITIMER_PROF, 0.005, 0.005)
+        cell._shapes(True)
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        print(len(seen))
+    """)
+    assert int(looks) > 4
+
+
 def test_the_core_looks_for_signals_while_it_sets_up_a_mesh():
     # Python runs a handler just once for all the signals that came during a call that never looks.
     [looks] = run("""
@@ -84,6 +100,22 @@ def test_running_out_of_memory_is_a_memory_error():
         print(round(lg.tessellate(cube, sites[:1000]).masses.sum(), 9))
     """)
     assert outcomes == ["refused"] * 4 + ["1.0"]
+
+
+@only_on_linux
+def test_a_cell_of_many_parts_needs_memory_in_proportion():
+    [parts] = run("""
+        import resource
+        square = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+        rings = [[(square + 2 * np.array(at)).tolist()] for at in np.ndindex(100, 100)]
+        islands = lg.Polygon.from_geo({"type": "MultiPolygon", "coordinates": rings})
+        cells = lg.tessellate(islands, [[0, 0]], threads=1)
+        with open("/proc/self/statm") as file:
+            size = int(file.read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (size + (200 << 20), -1))
+        print(len(cells.cell(0)))
+    """)
+    assert parts == "10000"
 
 
 def statuses_with_room_for(kilobytes, options):
