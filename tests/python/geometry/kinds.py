@@ -12,6 +12,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 import laguerre as lg
@@ -41,6 +42,19 @@ class Kind:
             points[~points.any(1)] = 1
             return points / np.linalg.norm(points, axis=1, keepdims=True)
         return 2 * points - 1 if self.cap else points
+
+    def plane_along_a_face(self, generator):
+        """A point and a unit normal: of a block's face, an edge of a surface, or a cap's rim."""
+        if self.cap:
+            (*_, axis), angle, _ = self.cap
+            return (np.cos(angle) * axis + 1) / 2, axis
+        corners = generator.permutation(self.blocks[generator.integers(len(self.blocks))][0])
+        if len(corners) == self.dim:
+            normal = np.cross(corners[1] - corners[0], generator.normal(size=3))
+            return corners[:2].mean(0), normal / np.linalg.norm(normal)
+        hull = ConvexHull(corners)
+        face = generator.integers(len(hull.simplices))
+        return corners[hull.simplices[face]].mean(0), hull.equations[face, :-1]
 
     @cache  # noqa: B019 - kinds last as long as the tests do
     def source(self, scale=1.0, shift=0.0):

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from geometry import invariants
 from geometry.invariants import EPSILON
-from geometry.kinds import KINDS, every_kind, voxel_simplices, voxel_surface
+from geometry.kinds import cap, every_kind, matrices, voxel_simplices, voxel_surface
 from geometry.seams import NEIGHBOURS, WAYS, cubes, with_density
 from numpy.testing import assert_allclose
-from scipy.spatial import ConvexHull
 
 import laguerre as lg
 
@@ -19,12 +18,15 @@ def shaken(sites, generator, shake):
     return sites + shake * EPSILON * generator.uniform(-1, 1, np.shape(sites))
 
 
-def with_mirrored_pair(point, normal, shake, seed):
-    """Two sites whose bisector is nearly the given plane, among a few others."""
+def with_a_bisector_along_a_face(kind, shake, seed):
+    """The cells of two sites that face each other, among a few others."""
     generator = np.random.default_rng(seed)
-    pair = point + np.outer([1, -1], generator.uniform(0.05, 0.3) * normal / np.linalg.norm(normal))
-    others = generator.random((generator.integers(5), len(point)))
-    return generator.permutation(np.vstack([shaken(pair, generator, shake), others]))
+    point, normal = kind.plane_along_a_face(generator)
+    pair = shaken(
+        point + np.outer([1, -1], generator.uniform(0.05, 0.3) * normal), generator, shake
+    )
+    sites = np.vstack([pair, generator.random((generator.integers(5), kind.dim))])
+    return lg.tessellate(kind.source(), kind.fit(generator.permutation(sites)))
 
 
 def assert_both_cells_have_each_facet(cells, atol):
@@ -41,34 +43,23 @@ def assert_both_cells_have_each_facet(cells, atol):
 @every_kind(lambda kind: not kind.cap and not kind.source()._surface)
 def test_facets_along_the_faces_of_a_source_close_up_their_cells(kind):
     for seed, shake in enumerate(SHAKES):
-        generator = np.random.default_rng(seed)
-        hull = ConvexHull(kind.blocks[generator.integers(len(kind.blocks))][0])
-        face = generator.integers(len(hull.simplices))
-        point = hull.points[hull.simplices[face]].mean(0)
-        sites = with_mirrored_pair(point, hull.equations[face, :-1], shake, seed)
-        invariants.assert_facets_close_up(lg.tessellate(kind.source(), sites))
+        invariants.assert_facets_close_up(with_a_bisector_along_a_face(kind, shake, seed))
 
 
 @every_kind(lambda kind: not kind.cap and kind.source()._surface)
 @pytest.mark.parametrize("shake", [0, *SHAKES])
 def test_two_cells_agree_along_the_edges_of_a_surface(kind, shake):
     for seed in range(3):
-        generator = np.random.default_rng(seed)
-        a, b, _ = generator.permutation(kind.blocks[generator.integers(len(kind.blocks))][0])
-        normal = np.cross(b - a, generator.normal(size=3))
-        sites = with_mirrored_pair((a + b) / 2, normal, shake, seed)
         # Pieces of less area than rounding are left out, with their edges.
-        assert_both_cells_have_each_facet(lg.tessellate(kind.source(), sites), 1e-7)
+        assert_both_cells_have_each_facet(with_a_bisector_along_a_face(kind, shake, seed), 1e-7)
 
 
 @pytest.mark.parametrize("shake", SHAKES)
 def test_two_cells_agree_along_the_rim_of_a_cap(shake):
-    kind = KINDS["function on a cap 3D"]
-    (*_, axis), angle, _ = kind.cap
+    kind = cap(matrices(3)["turned "], 1.2)
     for seed in range(2):
-        sites = with_mirrored_pair(np.cos(angle) * axis, axis, shake, seed)
         # Edges are chords.
-        assert_both_cells_have_each_facet(lg.tessellate(lg.Sphere(axis, angle), sites), 5e-3)
+        assert_both_cells_have_each_facet(with_a_bisector_along_a_face(kind, shake, seed), 5e-3)
 
 
 def assert_a_square_facet_counts_once(source, middle, side):

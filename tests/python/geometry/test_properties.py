@@ -46,6 +46,10 @@ class Case:
             points = 0.5 + 0.25 * points / np.linalg.norm(points, axis=1, keepdims=True)
         elif self.layout == "mirrored":  # Bisectors are the faces of the slanted kinds.
             points[1::2] = points[: self.count - 1 : 2] + np.array([2, -4, 0][:dim]) / 16
+        elif self.layout == "across faces":
+            for at in range(1, min(self.count, 8), 2):
+                point, normal = KINDS[self.kind].plane_along_a_face(generator)
+                points[at - 1 : at + 1] = point + np.outer([1, -1], normal) / steps
         elif self.layout == "repeats":
             points = np.where(few, points[0], points)
         elif self.layout == "outside":
@@ -94,7 +98,8 @@ def cases(wanted=lambda kind: True, most=14):
         kind=one_of(*(name for name, kind in KINDS.items() if wanted(kind))),
         count=st.integers(1, most),
         layout=one_of(
-            "lattice", "random", "line", "plane", "sphere", "mirrored", "repeats", "outside", "far"
+            *["lattice", "random", "line", "plane", "sphere", "mirrored", "across faces"],
+            *["repeats", "outside", "far"],
         ),
         lattice=one_of(2, 4, 8, 3, 10),
         shake=one_of(0, 0, 0, 1e-16, 1e-15, 1e-14, 1e-12, 1e-9),
