@@ -231,7 +231,9 @@ def load_run(
         count = len(sites)
         owner = entries.array("owner", "i", (count,))
         require("owner", owner, (owner >= 0) & (owner < count), "a row of the sites")
-        cells = Tessellation(source, sites, as_weights(entries["weights"], count), cost)
+        weights = as_weights(entries["weights"], count)
+        require("weights", weights, weights == weights[owner], "the same for sites of one cell")
+        cells = Tessellation(source, sites, weights, cost)
         targets = as_masses("targets", entries["targets"], count)
         solution = Solution(
             cells,

@@ -131,6 +131,8 @@ def test_checks_that_cannot_be_made_are_left_out_with_a_warning(tmp_path, caplog
         ("auction", "sampled.capacities", [1, 2]),
         ("auction", "sampled.samples", 10**12),
         ("sinkhorn", "sampled.eta", 0.0),
+        ("sinkhorn", "weights", np.arange(7.0)),
+        ("sinkhorn", "options.samples", 0.5),
     ],
 )
 def test_damaged_entries_of_a_method_are_refused(tmp_path, method, name, value):
@@ -138,6 +140,13 @@ def test_damaged_entries_of_a_method_are_refused(tmp_path, method, name, value):
     rewrite(path, **{name: value})
     with pytest.raises(lg.InputError, match=name):
         lg.load(path)
+
+
+def test_an_absurd_smoothing_fails_its_check_without_overflow(tmp_path):
+    _, path = sampled(tmp_path, "sinkhorn")
+    rewrite(path, **{"sampled.eta": 1e308})
+    with np.errstate(over="raise"):
+        assert not lg.load(path).validate().checks["marginals"].ok
 
 
 def test_an_unconverged_solution_stays_unconverged(tmp_path):

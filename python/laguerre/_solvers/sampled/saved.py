@@ -83,7 +83,7 @@ class SavedPromise:
         problem, ranks = Problem.sorted(source, cells.cost, cells.sites, solution._targets, 0)
         stand_in = StandIn.of(problem, self.samples)
         if self.eta is not None:
-            eta = self.eta / stand_in.scale
+            eta = sinkhorn.smoothing_of(stand_in, self.eta)
             return sinkhorn.Promise(stand_in, problem.targets, eta, self.limit, 0)(solution)
         assignment, capacities = ranks[self.assignment], self.capacities[problem.rows]
         epsilon = self.limit / stand_in.scale

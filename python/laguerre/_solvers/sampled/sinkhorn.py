@@ -22,6 +22,12 @@ from laguerre._solvers.solution import Solution
 _ETA = 0.02
 
 
+def smoothing_of(stand_in: StandIn, eta: float | None) -> float:
+    """`eta` or its default in a stand-in's units, and within the range that cannot overflow."""
+    smoothing = _ETA * stand_in.unit if eta is None else eta / stand_in.scale
+    return min(max(smoothing, 1 / MAX_COST), MAX_COST)
+
+
 def sinkhorn(
     problem: Problem,
     weights: Floats | None,
@@ -35,8 +41,7 @@ def sinkhorn(
     """The potentials of the sites in a plan whose marginals are within `tol`."""
     eta = None if eta is None else as_eta(eta)
     stand_in = StandIn.of(problem, samples)
-    smoothing = _ETA * stand_in.unit if eta is None else eta / stand_in.scale
-    smoothing = min(max(smoothing, 1 / MAX_COST), MAX_COST)
+    smoothing = smoothing_of(stand_in, eta)
     if max_iter == 0:
         return Outcome(stand_in.offsets if weights is None else weights, "max_iter is 0")
     promise = Promise(stand_in, problem.targets, smoothing, tol, problem.threads)
