@@ -120,6 +120,27 @@ void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, dou
   std::erase_if(shape.edges, [](const Edge& edge) { return edge.left == edge.right; });
 }
 
+// Two faces that share a whole loop lie back to back there, though their other loops may not.
+// Returns whether there was such a loop to drop.
+bool drop_shared_loop(Polytope<double, 3>& shape, const Loops<3>& loops) {
+  for (const auto& loop : loops.all()) {
+    const auto corners = loops.corners(loop);
+    const Index other = corners[0].across;
+    if (std::ranges::any_of(corners, [&](const auto& corner) { return corner.across != other; })) {
+      continue;
+    }
+    for (std::size_t at = 0; at < corners.size(); ++at) {
+      const Edge side{corners[at].vertex, corners[(at + 1) % corners.size()].vertex, loop.face,
+                      other};
+      const Edge back{side.to, side.from, other, loop.face};
+      shape.edges.erase(std::ranges::find_if(
+          shape.edges, [&](const Edge& edge) { return edge == side || edge == back; }));
+    }
+    return true;
+  }
+  return false;
+}
+
 // A cut leaves what is no thicker than rounding on both its sides, as a flap that runs out and
 // back. This drops the corners of a polygon's one loop at which it does so, or has an edge of no
 // length.
@@ -209,6 +230,9 @@ void Splitter<D>::split(const Polytope<double, D>& shape, Goal goal, const Visit
     if constexpr (D == 3) {
       if (goal == Goal::kConvexFaces && task.shape.solid()) {
         merge_coplanar_faces(task.shape, loops_, noise_);
+        for (loops_.trace(task.shape); drop_shared_loop(task.shape, loops_);) {
+          loops_.trace(task.shape);
+        }
       }
     } else if (goal == Goal::kConvexFaces && task.depth > 0 && loops_.all().size() == 1) {
       drop_flaps(task.shape, loops_, noise_);

@@ -55,6 +55,8 @@ struct Edge {
   Index to;
   Index left;
   Index right;
+
+  bool operator==(const Edge&) const = default;
 };
 
 /// A region given by its oriented edges, in no order. It may have holes and several parts.

@@ -34,22 +34,24 @@ struct Sides {
     const double negligible = kNegligible * std::ranges::max(volumes);
     for (Index rank = 0; rank < diagram.size(); ++rank) {
       if (volumes[rank] > 0 && volumes[rank] < negligible &&
-          volumes[rank] < thinnest * lost_area(diagram, rank)) {
+          volumes[rank] < thinnest * lost_area(diagram, rank, negligible)) {
         volumes[rank] = 0;
       }
     }
   }
 
-  // The most by which a neighbour sees more of their facet than the cell does.
-  [[nodiscard]] double lost_area(const Diagram<D>& diagram, Index rank) const {
+  // How much more of its facets the neighbours see than the cell does. Twins may share theirs out
+  // in another way than it does, which loses nothing. A negligible neighbour may itself see less.
+  [[nodiscard]] double lost_area(const Diagram<D>& diagram, Index rank, double negligible) const {
     const auto& neighbours = diagram.neighbours();
-    double most = 0;
+    double lost = 0;
     for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {
       if (const auto mirror = diagram.mirror_entry(rank, neighbours.entries[at]); mirror >= 0) {
-        most = std::max(most, integrals[mirror].area - integrals[at].area);
+        const double more = integrals[mirror].area - integrals[at].area;
+        lost += volumes[neighbours.entries[at].site] < negligible ? std::max(more, 0.0) : more;
       }
     }
-    return most;
+    return lost;
   }
 
   // Whether a cell with no thickness keeps those on its two sides from seeing each other.

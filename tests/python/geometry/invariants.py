@@ -138,11 +138,18 @@ def least_sines(owners, spans, count):
     return least.clip(EPSILON)
 
 
-def assert_facets_close_up(cells):
+def has_twin(cells, shake):
+    """For each site, whether another lies within a few shakes of it, but not on it."""
+    gaps = np.abs(cells.sites[:, None] - cells.sites).max(2) / extent(cells.source)
+    return ((gaps > 0) & (gaps < 4 * (shake + rounding(cells)))).any(1)
+
+
+def assert_facets_close_up(cells, shake=0):
     """Around each cell, the area vectors of its facets and boundary faces sum to 0.
 
     Where two planes meet at a small angle, a rounding moves their edge by that rounding over the
-    angle, and a facet is the mean of what its two cells see.
+    angle, and a facet is the mean of what its two cells see. The boundary is no such plane, but
+    the bisectors of twins that were moved apart by `shake` are, even if one of them has no facet.
     """
     source, facets = cells.source, cells.facets
     assert (facets.areas > 0).all()
@@ -157,7 +164,11 @@ def assert_facets_close_up(cells):
     np.add.at(sums, owners, normals * np.tile(facets.areas, 2)[:, None])
     sines = least_sines(owners, spans, len(cells))
     shapes, beside_empty = cells._shapes(False), np.zeros(sums.shape)
+    twins = has_twin(cells, shake)
     for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
+        near = {site, *piece.neighbours}
+        if shake and -1 in near and twins[list(near - {-1})].any():
+            sines[site] = min(sines[site], shake)
         for face, other in zip(piece.faces, piece.neighbours, strict=True):
             x = piece.vertices[face]
             area = area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]

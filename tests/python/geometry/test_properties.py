@@ -143,7 +143,7 @@ def test_cells_are_closed_and_can_be_cut_into_convex_pieces(case):
 def test_facets_close_up_their_cells(case):
     cells = case.tessellate()
     invariants.assert_sound_hessian(cells)
-    invariants.assert_facets_close_up(cells)
+    invariants.assert_facets_close_up(cells, case.shake)
 
 
 @given(cases(most=40))
@@ -161,6 +161,17 @@ def test_locate_finds_the_best_site(case):
     steps = np.random.default_rng(case.seed).integers(-1, 10, (6, len(lower))) / 8
     for points in (lower + steps * (upper - lower), cells.sites[:3]):
         invariants.assert_best_sites(cells, points)
+
+
+def test_a_sliver_keeps_the_facets_that_twins_share_out_in_another_way():
+    cells = Case(
+        "solid 2D", 18, "across faces", 8, 1e-15, "tiny", 1.0, 0.0, False, 44700
+    ).tessellate()
+    [sliver] = cells.cell(2)
+    wall = sum(
+        invariants.size_of(sliver, sliver.faces[k]) for k in np.flatnonzero(sliver.neighbours < 0)
+    )
+    assert cells.facets.areas[(cells.facets.pairs == 2).any(1)].sum() == pytest.approx(wall)
 
 
 # What long searches have found, by the fact that each input once broke.
@@ -262,6 +273,14 @@ FOUND = {
     "two cells agree on a sliver along the boundary": (
         test_facets_close_up_their_cells,
         Case("channel 3D", 17, "outside", 3, 0, "none", 1.0, 0.1, False, 17),
+    ),
+    "a convex polyhedron has no flap between two of its faces": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case("turned solid 3D", 4, "across faces", 3, 1e-9, "none", 1e-40, 0.0, False, 48046),
+    ),
+    "a flap is dropped without the edges that run beside it": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case("turned solid 3D", 4, "across faces", 10, 1e-14, "tiny", 1e-8, 0.0, False, 55595),
     ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
