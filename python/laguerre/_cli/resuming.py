@@ -18,6 +18,7 @@ from laguerre._io.files import as_path, suffix_of
 from laguerre._io.sites import Sites
 from laguerre._solvers.archive import load_run, save_solution
 from laguerre._solvers.solution import Solution
+from laguerre._solvers.solve import METHODS
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +39,9 @@ def resumed(args: argparse.Namespace) -> tuple[Problem, dict[str, Any]]:
             )
         if not np.array_equal(problem.sites.points, cells.sites):
             logger.warning("the weights in %s were found for other sites", args.resume)
-    settings = {"weights": cells.weights, "cost": cells.cost, "method": saved.method}
+    # A file from `quantize` names that as its method.
+    method = saved.method if saved.method in METHODS else "newton"
+    settings = {"weights": cells.weights, "cost": cells.cost, "method": method}
     if args.method not in (None, saved.method):
         return problem, settings
     # A method's own options are in the units of one problem, and their defaults follow it.

@@ -185,6 +185,12 @@ def test_a_failed_solve_saves_its_weights_only_and_can_be_resumed(run):
     assert run("solve square 300 --max-iter 2 -o b.npz --json").files == ["b.npz"]
 
 
+def test_an_archive_from_quantize_can_be_resumed(run):
+    lg.quantize(lg.Box([0, 0], [1, 1]), 9, masses="equal").save("a.npz")
+    assert run("solve --resume a.npz -o a.csv").status == 0
+    assert numbers("a.csv", "mass") == pytest.approx([1 / 9] * 9)
+
+
 def test_an_archive_alone_gives_the_other_outputs_with_the_same_columns(run):
     run("solve square towns.csv --masses pop -o a.npz -o first.csv")
     assert run("solve --resume a.npz -o again.csv --json").iterations == 0

@@ -37,7 +37,12 @@ _ROLES = {
     "labels": "id|index|no|nr|name|label|site",
 }
 # What suggests each axis. It is too weak to go by, but enough to doubt the order of the columns.
-_HINTS = ["^x|x$|lon|lng|länge|east|rechts", "^y|y$|lat|breit|north|hoch", "^z|z$"]
+_HINTS = [
+    rf"(?i:^{axis}|(^.|[^a-z]){axis}$|{words})|[a-z]{axis.upper()}$"
+    for axis, words in zip(
+        "xyz", ["lon|lng|länge|east|rechts", "lat|breit|north|hoch", "^alt|^elev"], strict=True
+    )
+]
 _GIVE_COLUMNS = "give the coordinates as columns= (--columns)"
 
 
@@ -107,7 +112,8 @@ def _leave_doubt(names: list[str]) -> bool:
     # Data frames write the labels of their rows under no name, and read that as "Unnamed: 0".
     if any(map(role, names)) or bare[0] in ("", "unnamed0") or {*bare} & {*_AXES}:
         return True
-    hinted = [[k for k, hint in enumerate(_HINTS) if re.search(hint, name)] for name in bare]
+    plain = [re.sub(r"\s*[(\[].*", "", name) for name in names]
+    hinted = [[k for k, hint in enumerate(_HINTS) if re.search(hint, name)] for name in plain]
     axes = [found[0] for found in hinted if len(found) == 1]
     return axes != sorted(axes)
 
