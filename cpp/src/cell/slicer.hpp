@@ -72,7 +72,24 @@ class Slicer {
         above_.push_back(x);
       }
     }
-    std::swap(rest, above_);
+    if (below.size() + above_.size() > rest.size() + 4) {
+      keep_one_dip(rest, axis, wall);
+      split(rest, axis, wall, below);
+    } else {
+      std::swap(rest, above_);
+    }
+  }
+
+  // Rounding can take an outline that nearly lies in a wall across it several times, at points that
+  // are not on one line. The two sides would then overlap. So only its lowest stretch stays below.
+  static void keep_one_dip(Outline& outline, int axis, double wall) {
+    const auto height = [&](const Point<D>& x) { return x[axis]; };
+    const auto is_above = [&](const Point<D>& x) { return x[axis] >= wall; };
+    std::ranges::rotate(outline, std::ranges::min_element(outline, {}, height));
+    const auto end = std::find_if(outline.rbegin(), outline.rend(), is_above).base();
+    for (auto x = std::ranges::find_if(outline, is_above); x != end; ++x) {
+      (*x)[axis] = std::max((*x)[axis], wall);
+    }
   }
 
   std::array<Outline, D + 1> outlines_;

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "cell/gauss.hpp"
+#include "cell/slicer.hpp"
 #include "geometry/inputs.hpp"
 #include "laguerre/errors.hpp"
 #include "laguerre/newton.hpp"
@@ -161,6 +162,21 @@ TEST_IN_2D_AND_3D("a bisector between two simplices is a facet where they touch"
     const auto facets = integrate_facets(*mesh, voronoi(mesh->domain(), points), Executor());
     CHECK(total(facets.areas) == near(D == 2 ? 0.25 : 0.25 * 0.25 / 2));
   }
+}
+
+TEST_CASE("the parts of a face that zigzags across the wall of a pixel make it up") {
+  const double off = 1e-14;
+  Slicer<3> slicer;
+  slicer.outline() = {
+      {{off, -0.25, -0.25}}, {{-off, 0.25, -0.25}}, {{off, 0.25, 0.25}}, {{-off, -0.25, 0.25}}};
+  double area = 0;
+  const auto add = [&](std::span<const Point<3>> part, const auto& /*pixel*/) {
+    for (std::size_t k = 2; k < part.size(); ++k) {
+      area += area_of({part[0], part[k - 1], part[k]})[0];
+    }
+  };
+  slicer.slice({unit_box<3>(), {2, 1, 1}}, {{1, 0, 0}}, add);
+  CHECK(area == near(0.25));
 }
 
 TEST_CASE("a triangle that three sites tie on goes to the first") {

@@ -282,6 +282,10 @@ FOUND = {
         test_cells_are_closed_and_can_be_cut_into_convex_pieces,
         Case("turned solid 3D", 4, "across faces", 10, 1e-14, "tiny", 1e-8, 0.0, False, 55595),
     ),
+    "an outline that rounding takes across a pixel's wall twice is not counted twice": (
+        test_facets_close_up_their_cells,
+        Case("periodic image 3D", 5, "across faces", 3, 1e-15, "none", 1e-8, 0.1, False, 52665),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
