@@ -22,8 +22,8 @@ class Slicer {
   /// Where to put the ends of a segment, or the corners of a convex polygon, before `slice`.
   Outline& outline() { return outlines_[0]; }
 
-  /// Calls `visit(corners, pixel)` for each part. A face in a wall goes to the pixel behind it, as
-  /// seen from `outward`.
+  /// Calls `visit(corners, pixel)` for each part, whose area is signed. A face in a wall goes to
+  /// the pixel behind it, as seen from `outward`.
   template <class Visit>
   void slice(const Grid<double, D>& grid, const Point<D>& outward, const Visit& visit) {
     segment_ = outline().size() == 2;
@@ -60,6 +60,7 @@ class Slicer {
   void split(Outline& rest, int axis, double wall, Outline& below) {
     below.clear();
     above_.clear();
+    crossings_.clear();
     for (std::size_t at = 0; at < rest.size(); ++at) {
       const Point<D>& a = rest[at];
       (a[axis] < wall ? below : above_).push_back(a);
@@ -70,30 +71,24 @@ class Slicer {
         x[axis] = wall;
         below.push_back(x);
         above_.push_back(x);
+        crossings_.push_back(x);
       }
     }
-    if (below.size() + above_.size() > rest.size() + 4) {
-      keep_one_dip(rest, axis, wall);
-      split(rest, axis, wall, below);
-    } else {
-      std::swap(rest, above_);
+    // Rounding can take an outline that nearly lies in the wall across it several times, at points
+    // that are not on one line. Both sides then hold the polygon of those points: one gives it
+    // back.
+    if (crossings_.size() > 2) {
+      const Point<D> last = below.back();
+      below.push_back(crossings_[0]);
+      below.insert(below.end(), crossings_.rbegin(), crossings_.rend());
+      below.push_back(last);
     }
-  }
-
-  // Rounding can take an outline that nearly lies in a wall across it several times, at points that
-  // are not on one line. The two sides would then overlap. So only its lowest stretch stays below.
-  static void keep_one_dip(Outline& outline, int axis, double wall) {
-    const auto height = [&](const Point<D>& x) { return x[axis]; };
-    const auto is_above = [&](const Point<D>& x) { return x[axis] >= wall; };
-    std::ranges::rotate(outline, std::ranges::min_element(outline, {}, height));
-    const auto end = std::find_if(outline.rbegin(), outline.rend(), is_above).base();
-    for (auto x = std::ranges::find_if(outline, is_above); x != end; ++x) {
-      (*x)[axis] = std::max((*x)[axis], wall);
-    }
+    std::swap(rest, above_);
   }
 
   std::array<Outline, D + 1> outlines_;
   Outline above_;
+  Outline crossings_;
   bool segment_ = false;
 };
 

@@ -71,17 +71,18 @@ bool needs_exact_images(const Diagram<D>& diagram, const Skeleton<D>& skeleton) 
   constexpr double kClose = 1e-8;
   const Bounds<D>& box = diagram.sites().domain.bounds;
   const double close = kClose * std::ranges::min(box.sides());
-  const Bounds<D> rim = box.widened(close);
   return std::ranges::any_of(skeleton.images.list(), [&](const Neighbour& image) {
     Point<D> x = diagram.point(image.site);
+    bool at_wall = true;  // Along an axis that is not periodic, it may lie far outside the box.
     for (int k = 0; k < D; ++k) {
       x[k] += image.shift[k] * box.sides()[k];
+      at_wall &=
+          image.shift[k] == 0 || (box.lower[k] - close <= x[k] && x[k] <= box.upper[k] + close);
     }
     const auto is_close = [&](const Neighbour& other) {
       return other.site != image.site && norm(diagram.point(other.site) - x) < close;
     };
-    return rim.contains({x, x}) &&
-           std::ranges::any_of((*skeleton.neighbours)[image.site], is_close);
+    return at_wall && std::ranges::any_of((*skeleton.neighbours)[image.site], is_close);
   });
 }
 

@@ -286,6 +286,16 @@ FOUND = {
         test_facets_close_up_their_cells,
         Case("periodic image 3D", 5, "across faces", 3, 1e-15, "none", 1e-8, 0.1, False, 52665),
     ),
+    "an outline with a flap is cut at a wall of the quadrature": (
+        test_facets_close_up_their_cells,
+        Case(
+            "function in a channel 3D", 13, "across faces", 4, 1e-15, "tiny", 1.0, 0.0, False, 7938
+        ),
+    ),
+    "twins across a periodic wall may lie beside the channel": (
+        test_masses_agree_with_rationals,
+        Case("channel 2D", 15, "line", 10, 1e-15, "none", 1.0, 0.1, False, 44680),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
