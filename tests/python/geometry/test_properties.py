@@ -296,6 +296,10 @@ FOUND = {
         test_masses_agree_with_rationals,
         Case("channel 2D", 15, "line", 10, 1e-15, "none", 1.0, 0.1, False, 44680),
     ),
+    "an arc runs back around a notch in its face": (
+        test_cells_fill_the_source,
+        Case("bilinear hemisphere 3D", 6, "across faces", 10, 1e-15, "none", 1.0, 0.0, True, 14915),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(

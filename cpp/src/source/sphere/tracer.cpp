@@ -222,9 +222,13 @@ void Tracer::add_face(const Shape& shape, std::span<const Loops<3>::Corner> corn
 
 // Takes an arc of any angle, and the radius to its start.
 void Tracer::add_arc(Arc arc, const Point<3>& spoke) {
+  if (arc.angle < 0) {  // Around a notch, which bisectors that graze the rim can leave in a face.
+    arc.axis = -1.0 * arc.axis;
+    arc.angle = -arc.angle;
+  }
   const Arc whole = arc;
   const int count = std::max(1, static_cast<int>(std::ceil(whole.angle / (pi / 2))));
-  arc.angle = std::max(whole.angle, 0.0) / count;
+  arc.angle = whole.angle / count;
   for (int k = 1; k < count; ++k) {
     const double turn = k * arc.angle;
     arc.to = whole.from + ((std::cos(turn) - 1) * spoke + std::sin(turn) * cross(arc.axis, spoke));
