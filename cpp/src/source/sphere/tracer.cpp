@@ -17,6 +17,8 @@ constexpr double kLeastHalfAngle = 1e-6;
 constexpr double kRoom = 1.25;
 // A boundary is local if the ends of its arcs are this near the first of them.
 constexpr double kLocal = 0.5;
+// A height above this is no rounding.
+constexpr double kClear = 1e-9;
 // A hole that is narrower than this is rounding.
 constexpr double kNoise = 1e-13;
 // A vertex that is this near a cut is on it.
@@ -251,28 +253,39 @@ double Tracer::height(const Point<3>& x) const {
 bool Tracer::choose_apex() {
   const auto& arcs = region_.arcs;
   const auto near_first = [&](const Arc& arc) { return norm(arc.from - arcs[0].from) < kLocal; };
-  if (!arcs.empty() && std::ranges::all_of(arcs, near_first)) {
-    // A plane can pass the pole by a hair, but then the pole is not inside.
-    region_.apex = arcs[0].from;
-    region_.holds_pole = height(region_.pole()) < -kLocal;
-    return !region_.holds_pole;
-  }
-  // The middle of the largest cap that a plane removes is clear of the boundary, unless all are
-  // small. Then one of the six poles of the axes will be.
+  const bool local = !arcs.empty() && std::ranges::all_of(arcs, near_first);
+  // Of some directions, the one that is furthest inside or outside says most surely which it is.
   double best = 0;
+  Point<3> surest{};
   const auto consider = [&](const Point<3>& direction) {
     if (const double found = height(frame_.centre + direction); std::abs(found) >= std::abs(best)) {
       best = found;
-      region_.apex = frame_.centre - direction;
+      surest = direction;
     }
   };
-  const auto rise = [&](const Plane<double, 3>& plane) { return plane.height(frame_.centre); };
-  consider(std::ranges::max(planes_, {}, rise).normal);
-  for (int k = 0; k < 6; ++k) {
-    consider((k < 3 ? 1.0 : -1.0) * Plane<double, 3>::below(k % 3, 0).normal);
+  const auto along_axis = [](int k) {
+    return (k < 3 ? 1.0 : -1.0) * Plane<double, 3>::below(k % 3, 0).normal;
+  };
+  if (local) {
+    // All the far half of the sphere is inside or outside, but a plane may pass the pole by a hair.
+    const Point<3> away = frame_.centre - arcs[0].from;
+    consider(away);
+    for (int k = 0; k < 6 && std::abs(best) < kClear; ++k) {
+      consider(unit(2.0 * away + along_axis(k)));
+    }
+    region_.apex = arcs[0].from;
+  } else {
+    // The middle of the largest cap that a plane removes is clear of the boundary, unless all are
+    // small. Then one of the six poles of the axes will be.
+    const auto rise = [&](const Plane<double, 3>& plane) { return plane.height(frame_.centre); };
+    consider(std::ranges::max(planes_, {}, rise).normal);
+    for (int k = 0; k < 6; ++k) {
+      consider(along_axis(k));
+    }
+    region_.apex = frame_.centre - surest;
   }
   region_.holds_pole = best < 0;
-  return false;
+  return local && !region_.holds_pole;
 }
 
 void Tracer::for_patches(Cell<double, 3>& cell, const Width& width, const Visit& visit) {

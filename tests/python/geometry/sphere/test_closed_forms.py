@@ -119,3 +119,10 @@ def test_a_bisector_along_the_rim_makes_no_facet():
     cells = lg.tessellate(lg.Sphere(UP, pi / 2), [UP, -UP])
     assert cells.masses == near([2 * pi, 0])
     assert len(cells.facets) == 0
+
+
+@pytest.mark.parametrize("gap", [0, 1e-3, 0.1, 0.4])
+def test_a_bisector_that_misses_the_sphere_takes_nothing_from_a_cell_with_a_small_hole(gap):
+    cells = lg.tessellate(SPHERE, [0 * UP, 2 * 0.99 * UP, -2 * (1 + gap) * UP])
+    assert cells.masses == near([2 * pi * 1.99, 2 * pi * 0.01, 0], abs=1e-13)
+    assert cells._shapes(False).volumes.sum() == near(4 * pi)
