@@ -144,12 +144,20 @@ def has_twin(cells, shake):
     return ((gaps > 0) & (gaps < 4 * (shake + rounding(cells)))).any(1)
 
 
+def is_wedge(cells, owners, normals, shake):
+    """For each cell, whether two of its bisectors face each other across a few shakes."""
+    facing = (owners[:, None] == owners) & (normals @ normals.T < -1 + 1e-12)
+    thin = cells.volumes < 4 * shake * unit_volume(cells.source)
+    return thin & np.isin(np.arange(len(cells)), owners[facing.any(1)])
+
+
 def assert_facets_close_up(cells, shake=0):
     """Around each cell, the area vectors of its facets and boundary faces sum to 0.
 
     Where two planes meet at a small angle, a rounding moves their edge by that rounding over the
-    angle, and a facet is the mean of what its two cells see. The boundary is no such plane, but
-    the bisectors of twins that were moved apart by `shake` are, even if one of them has no facet.
+    angle, and a facet is the mean of what its two cells see. The boundary is no such plane. But
+    where sites were moved by `shake`, it is the angle between the bisectors of twins, even if one
+    has no facet, and between the two sides of a wedge.
     """
     source, facets = cells.source, cells.facets
     assert (facets.areas > 0).all()
@@ -164,10 +172,10 @@ def assert_facets_close_up(cells, shake=0):
     np.add.at(sums, owners, normals * np.tile(facets.areas, 2)[:, None])
     sines = least_sines(owners, spans, len(cells))
     shapes, beside_empty = cells._shapes(False), np.zeros(sums.shape)
-    twins = has_twin(cells, shake)
+    shallow = has_twin(cells, shake) | is_wedge(cells, owners, normals, shake)
     for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
         near = {site, *piece.neighbours}
-        if shake and -1 in near and twins[list(near - {-1})].any():
+        if shake and -1 in near and shallow[list(near - {-1})].any():
             sines[site] = min(sines[site], shake)
         for face, other in zip(piece.faces, piece.neighbours, strict=True):
             x = piece.vertices[face]
