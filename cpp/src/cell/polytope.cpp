@@ -117,7 +117,7 @@ auto Clipper<T, D>::classify(Index count, const T& snap, const Height& height) -
   Index* const renumbered = with_room(renumbered_, count);
   std::int8_t* const on = with_room(on_, count);
   const T least = -snap;
-  const T most = snap;
+  const T most = -least;
   Tally tally;
   for (Index v = 0; v < count; ++v) {
     heights[v] = height(v);

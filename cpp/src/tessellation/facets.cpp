@@ -1,6 +1,8 @@
 // Each cell measures its own side of a facet. A facet is the mean of its two sides.
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <optional>
 #include <tuple>
 #include <vector>
 
@@ -65,6 +67,11 @@ struct Sides {
     return false;
   }
 
+  // Nothing for the entry -1, of a neighbour that a cell does not list.
+  [[nodiscard]] FacetIntegrals<D> at(std::int64_t entry) const {
+    return entry < 0 ? FacetIntegrals<D>{} : integrals[entry];
+  }
+
   std::vector<FacetIntegrals<D>> integrals;  // for each entry of the neighbours
   std::vector<double> volumes;               // 0 for a cell so thin that clipping lost part of it
 };
@@ -77,6 +84,32 @@ struct Link {
   std::int64_t mirror;
 };
 
+// Whether the cell of `rank` is the one that lists a facet.
+template <int D>
+bool comes_first(const Sites<D>& sites, Index rank, const Neighbour& other) {
+  return other.site == rank ? other > other.mirror(rank)
+                            : sites.rows[rank] < sites.rows[other.site];
+}
+
+// The images of twins are rounded, and a cell may take one for its neighbour while the other takes
+// the cell. These are the facets that only the second of their cells has, by the rank of the first.
+template <int D>
+std::multimap<Index, Link> links_from_behind(const Diagram<D>& diagram) {
+  const Sites<D>& sites = diagram.sites();
+  const auto& neighbours = diagram.neighbours();
+  std::multimap<Index, Link> links;
+  for (Index rank = 0; rank < sites.size() && sites.domain.wraps(); ++rank) {
+    for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {
+      const Neighbour& other = neighbours.entries[at];
+      if (other.shifted() && !comes_first(sites, rank, other) &&
+          diagram.mirror_entry(rank, other) < 0) {
+        links.emplace(other.site, Link{sites.rows[rank], other.mirror(rank).shift, -1, at});
+      }
+    }
+  }
+  return links;
+}
+
 template <int D>
 Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Executor& executor) {
   const Sites<D>& sites = diagram.sites();
@@ -86,23 +119,27 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
     ranks[sites.rows[rank]] = rank;
   }
   const double least_one_sided = kOneSided * std::pow(sites.domain.bounds.longest_side(), D - 1);
+  const std::multimap<Index, Link> from_behind = links_from_behind(diagram);
   const auto add_links = [&](std::size_t row, Buffer<Link>& links) {
     const Index rank = ranks[row];
     const auto first = std::ssize(links);
+    const auto add = [&](const Link& link, Index other) {
+      const double near = sides.at(link.entry).area;
+      const double far = sides.at(link.mirror).area;
+      if (sides.volumes[rank] > 0 && sides.volumes[other] > 0 &&
+          (std::min(near, far) > 0 || near + far > least_one_sided)) {
+        links.push_back(link);
+      }
+    };
     for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {
       const Neighbour& other = neighbours.entries[at];
-      const bool lower = other.site == rank ? other > other.mirror(rank)
-                                            : other.site < sites.size() &&
-                                                  sites.rows[other.site] > sites.rows[rank];
-      const auto mirror = lower ? diagram.mirror_entry(rank, other) : -1;
-      if (mirror < 0 || !(sides.volumes[rank] > 0 && sides.volumes[other.site] > 0)) {
-        continue;
+      if (other.site < sites.size() && comes_first(sites, rank, other)) {
+        add({sites.rows[other.site], other.shift, at, diagram.mirror_entry(rank, other)},
+            other.site);
       }
-      const double near = sides.integrals[at].area;
-      const double far = sides.integrals[mirror].area;
-      if (std::min(near, far) > 0 || near + far > least_one_sided) {
-        links.push_back({sites.rows[other.site], other.shift, at, mirror});
-      }
+    }
+    for (auto [found, end] = from_behind.equal_range(rank); found != end; ++found) {
+      add(found->second, ranks[found->second.other]);
     }
     std::sort(links.begin() + first, links.end(), [](const Link& a, const Link& b) {
       return std::tie(a.other, a.shift) < std::tie(b.other, b.shift);
@@ -120,8 +157,8 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
     for (std::size_t row = begin; row < end; ++row) {
       for (auto at = links.starts[row]; at < links.starts[row + 1]; ++at) {
         const Link& link = links.entries[at];
-        const FacetIntegrals<D>& near = sides.integrals[link.entry];
-        const FacetIntegrals<D>& far = sides.integrals[link.mirror];
+        const FacetIntegrals<D> near = sides.at(link.entry);
+        const FacetIntegrals<D> far = sides.at(link.mirror);
         const double both = near.conductance + far.conductance;
         facets.pairs[at] = {static_cast<Index>(row), link.other};
         facets.areas[at] = (near.area + far.area) / 2;
@@ -145,18 +182,20 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
 template <int D>
 Facets<D> integrate_facets(const Source<D>& source, const Diagram<D>& diagram,
                            const Executor& executor) {
-  const Sides<D> sides(source, diagram, executor);
-  if (!sides.has_wafer(diagram)) {
-    return pair_up(diagram, sides, executor);
-  }
-  std::vector<Index> empty;
-  for (Index rank = 0; rank < diagram.size(); ++rank) {
-    if (!(sides.volumes[rank] > 0)) {
-      empty.push_back(rank);
+  Sides<D> sides(source, diagram, executor);
+  std::optional<Diagram<D>> mended;
+  // One wafer can hide another. Each round leaves out at least one more site.
+  while (sides.has_wafer(mended ? *mended : diagram)) {
+    std::vector<Index> empty;
+    for (Index rank = 0; rank < diagram.size(); ++rank) {
+      if (!(sides.volumes[rank] > 0)) {
+        empty.push_back(rank);
+      }
     }
+    mended = diagram.without(empty, executor);
+    sides = Sides<D>(source, *mended, executor);
   }
-  const Diagram<D> mended = diagram.without(empty, executor);
-  return pair_up(mended, Sides<D>(source, mended, executor), executor);
+  return pair_up(mended ? *mended : diagram, sides, executor);
 }
 
 template Facets<2> integrate_facets(const Source<2>&, const Diagram<2>&, const Executor&);

@@ -300,6 +300,14 @@ FOUND = {
         test_cells_fill_the_source,
         Case("bilinear hemisphere 3D", 6, "across faces", 10, 1e-15, "none", 1.0, 0.0, True, 14915),
     ),
+    "one cell of no thickness hides another": (
+        test_facets_close_up_their_cells,
+        Case("diamond 3D", 38, "line", 10, 0, "all tied at a point", 1e40, 0.1, False, 28331),
+    ),
+    "a facet that only one cell lists, beside the images of twins, is kept": (
+        test_facets_close_up_their_cells,
+        Case("channel 2D", 23, "sphere", 10, 0, "some far below", 1.0, 0.0, True, 19947),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
