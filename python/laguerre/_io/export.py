@@ -18,7 +18,7 @@ from laguerre._io.grid import Grid, build_grid, meshio_mesh, pyvista_mesh
 from laguerre._io.parts import save_parts
 from laguerre._io.records import write_csv, write_geojson
 from laguerre._io.regions import regions
-from laguerre._io.vtu import write_vtu
+from laguerre._io.vtu import check_index_name, write_vtu
 
 if TYPE_CHECKING:
     from laguerre._tessellation import Tessellation
@@ -36,6 +36,8 @@ def check_output(path: PathLike, dim: int) -> str:
     suffix = output_suffix(path, SUFFIXES)
     if suffix == ".geojson" and dim != 2:
         raise InputError(f"cannot write {path}: GeoJSON holds 2D cells only; use .vtu")
+    if suffix == ".pvtu":
+        check_index_name(path)
     if suffix in PICTURES:
         _plot.import_matplotlib("figure")
     check_writable(path)

@@ -12,6 +12,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from laguerre._errors import InputError
 from laguerre._io.fields import coded
 from laguerre._io.files import PathLike, as_path, check_writable, output_suffix, writing
 from laguerre._io.grid import Grid
@@ -27,6 +28,14 @@ def xml_tag(tag: str, close: str = "", /, **attributes: object) -> bytes:
     texts = {key: _NOT_XML.sub("\ufffd", str(value)) for key, value in attributes.items()}
     pairs = "".join(f' {key}="{escape(text, _ENTITIES)}"' for key, text in texts.items())
     return f"<{tag}{pairs}{close}>\n".encode()
+
+
+def check_index_name(path: PathLike) -> None:
+    """Refuse a `.pvd` or `.pvtu` that could not list the files that are named after it."""
+    if found := _NOT_XML.search(as_path(path).name):
+        raise InputError(
+            f"cannot write {str(path)!a}: XML cannot hold the {found[0]!a} in its name"
+        )
 
 
 def prologue(kind: str) -> bytes:
@@ -95,6 +104,7 @@ def save_series(
             such as `cells.save`. They are taken one at a time, so they can come from a generator.
     """
     output_suffix(path, [".pvd"])
+    check_index_name(path)
     check_writable(path)
     index, entries = as_path(path), []
     for number, (time, save) in enumerate(frames):

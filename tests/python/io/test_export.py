@@ -241,6 +241,16 @@ def test_geojson_cells_are_those_that_shapely_clips(tmp_path, shape, sites, shif
             assert not any(hole.is_ccw for hole in part.interiors)
 
 
+@pytest.mark.parametrize("stem", ["caf\udce9", "bell\a"], ids=["not UTF-8", "control character"])
+def test_an_index_that_could_not_name_its_parts_is_refused(tmp_path, stem):
+    cells = lg.tessellate(SQUARE, SQUARE.sample(2))
+    with pytest.raises(lg.InputError, match="XML cannot hold"):
+        cells.save(tmp_path / f"{stem}.pvtu")
+    with pytest.raises(lg.InputError, match="XML cannot hold"):
+        lg.save_series(tmp_path / f"{stem}.pvd", [(0, cells.save)])
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_series_lists_its_frames_with_their_times(tmp_path):
     frames = [(k / 4, lg.tessellate(SQUARE, SQUARE.sample(k)).save) for k in (1, 2, 3)]
     lg.save_series(tmp_path / "a&b.pvd", iter(frames))
