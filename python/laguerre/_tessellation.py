@@ -236,10 +236,12 @@ class Tessellation:
         return mass_jacobian(self)
 
     def _shapes(self, convex: bool, ranks: Indices | None = None) -> Shapes:
+        ranks = np.arange(len(self)) if ranks is None else ranks
         return build_shapes(
             self._diagram,
             self.source._core,
-            np.arange(len(self)) if ranks is None else ranks,
+            # Rounding decides whether a sliver is empty, and must do so once.
+            ranks[self._integrals[1][self._ordered[0][ranks]] > 0],
             convex=convex,
             solid=self.source.dim == 3 and not self.source._surface,
             threads=self._threads,

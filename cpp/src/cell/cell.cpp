@@ -155,7 +155,7 @@ template <class T, int D>
 void Cell<T, D>::clip(Polytope<T, D>& shape, const Walls<D>& walls) {
   grazing_.clear();
   for (Index k = 0; k < std::ssize(planes_) && !shape.empty(); ++k) {
-    if (!clipper_.clip_unless_grazing(shape, planes_[k], k)) {
+    if (!clipper_.clip_unless_grazing(shape, planes_[k], k, walls)) {
       grazing_.push_back(k);
     }
   }

@@ -10,8 +10,6 @@
 namespace laguerre {
 namespace {
 
-using FaceFlags = std::vector<std::int8_t>;
-
 // Calls `visit(face)` for the one or two faces that have an edge.
 template <int D, class SomeEdge, class Visit>
 void for_faces_of(const Polytope<double, D>& shape, SomeEdge& edge, const Visit& visit) {
@@ -21,48 +19,47 @@ void for_faces_of(const Polytope<double, D>& shape, SomeEdge& edge, const Visit&
   }
 }
 
-// Finds the faces that are grazed, and sets the heights of their vertices.
+// For each face that a plane grazes, the true height on it. There may be fewer entries than faces.
 template <int D>
-FaceFlags measure_grazed_faces(const Polytope<double, D>& shape, const Plane<double, D>& plane,
-                               const Walls<D>& walls, std::vector<double>& heights) {
-  FaceFlags present(shape.labels.size());
-  FaceFlags distant(shape.labels.size());
+using Grazed = std::vector<std::optional<Affine<double, D>>>;
+
+template <int D>
+Grazed<D> grazed_faces(const Polytope<double, D>& shape, const Plane<double, D>& plane,
+                       const Walls<D>& walls, std::span<const double> heights) {
+  const double near = kGrazingSnaps * plane.snap;
+  // Faces that lie well within the snap, as on a lattice, are in the plane whatever their rounding.
+  const auto in_doubt = [&](double x) {
+    return plane.snap / 4 < std::abs(x) && std::abs(x) <= near;
+  };
+  if (std::ranges::none_of(heights.first(shape.vertices.size()), in_doubt)) {
+    return {};
+  }
+  std::vector<double> furthest(shape.labels.size(), -1);
   for (const Edge& edge : shape.edges) {
     const double height = std::max(std::abs(heights[edge.from]), std::abs(heights[edge.to]));
-    for_faces_of(shape, edge, [&](Index face) {
-      present[face] = 1;
-      distant[face] = height > kGrazingSnaps * plane.snap ? 1 : distant[face];
-    });
+    for_faces_of(shape, edge,
+                 [&](Index face) { furthest[face] = std::max(furthest[face], height); });
   }
-  FaceFlags grazed(shape.labels.size());
-  std::vector<Affine<double, D>> true_heights;
-  for (Index face = 0; face < std::ssize(grazed); ++face) {
-    const auto wall = present[face] != 0 && distant[face] == 0 ? walls.of(face) : std::nullopt;
+  Grazed<D> grazed;
+  for (Index face = 0; face < std::ssize(furthest); ++face) {
+    const auto wall = 0 <= furthest[face] && furthest[face] <= near ? walls.of(face) : std::nullopt;
     const int count = shape.least_corners();
-    if (const auto height =
-            wall ? grazing_height<D>(plane, *wall, count, walls.origin) : std::nullopt) {
-      grazed[face] = 1;
-      true_heights.resize(face + 1);
-      true_heights[face] = *height;
+    if (auto height = wall ? grazing_height<D>(plane, *wall, count, walls.origin) : std::nullopt) {
+      grazed.resize(face);
+      grazed.push_back(height);
     }
-  }
-  for (const Edge& edge : shape.edges) {
-    for_faces_of(shape, edge, [&](Index face) {
-      if (grazed[face] != 0) {
-        heights[edge.from] = true_heights[face].at(shape.vertices[edge.from]);
-        heights[edge.to] = true_heights[face].at(shape.vertices[edge.to]);
-      }
-    });
   }
   return grazed;
 }
 
 // What lies beyond `level`, as seen from height 0, becomes a face of its own.
 template <int D>
-void divide_at(double level, const FaceFlags& grazed, Polytope<double, D>& shape,
+void divide_at(double level, const Grazed<D>& grazed, Polytope<double, D>& shape,
                std::vector<double>& heights) {
   const auto beyond = [&](Index v) { return level > 0 ? heights[v] > level : heights[v] < level; };
-  const auto is_grazed = [&](Index face) { return face < std::ssize(grazed) && grazed[face] != 0; };
+  const auto is_grazed = [&](Index face) {
+    return face < std::ssize(grazed) && grazed[face].has_value();
+  };
   std::vector<Crossing> exits;
   std::vector<Crossing> entries;
   for (std::size_t at = 0, count = shape.edges.size(); at < count; ++at) {
@@ -88,7 +85,7 @@ void divide_at(double level, const FaceFlags& grazed, Polytope<double, D>& shape
     }
   }
   // A face may have several loops, and so lie on both sides without crossing.
-  FaceFlags stays(grazed.size());
+  std::vector<std::int8_t> stays(grazed.size());
   for (const Edge& edge : shape.edges) {
     for_faces_of(shape, edge, [&](Index face) {
       if (is_grazed(face) && !(beyond(edge.from) && beyond(edge.to))) {
@@ -144,32 +141,39 @@ std::optional<Affine<double, D>> grazing_height(const Plane<double, D>& plane, c
 }
 
 template <int D>
-bool divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane,
+bool grazes(const Polytope<double, D>& shape, const Plane<double, D>& plane, const Walls<D>& walls,
+            std::span<const double> heights) {
+  return !grazed_faces(shape, plane, walls, heights).empty();
+}
+
+template <int D>
+void divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane,
                          const Walls<D>& walls, std::vector<double>& heights) {
-  // Faces that lie well within the snap, as on a lattice, are in the plane whatever their rounding.
-  const auto in_doubt = [&](double height) {
-    return plane.snap / 4 < std::abs(height) && std::abs(height) <= kGrazingSnaps * plane.snap;
-  };
-  if (std::ranges::none_of(std::span(heights).first(shape.vertices.size()), in_doubt)) {
-    return false;
-  }
-  const FaceFlags grazed = measure_grazed_faces(shape, plane, walls, heights);
-  if (std::ranges::count(grazed, 1) == 0) {
-    return false;
+  const Grazed<D> grazed = grazed_faces<D>(shape, plane, walls, heights);
+  for (const Edge& edge : shape.edges) {
+    for_faces_of(shape, edge, [&](Index face) {
+      if (const auto height = face < std::ssize(grazed) ? grazed[face] : std::nullopt) {
+        heights[edge.from] = height->at(shape.vertices[edge.from]);
+        heights[edge.to] = height->at(shape.vertices[edge.to]);
+      }
+    });
   }
   heights.resize(shape.vertices.size());
-  divide_at(plane.snap, grazed, shape, heights);
-  divide_at(-plane.snap, grazed, shape, heights);
-  return true;
+  divide_at<D>(plane.snap, grazed, shape, heights);
+  divide_at<D>(-plane.snap, grazed, shape, heights);
 }
 
 template std::optional<Affine<double, 2>> grazing_height<2>(const Plane<double, 2>&, const Wall<2>&,
                                                             int, const Point<2>&);
 template std::optional<Affine<double, 3>> grazing_height<3>(const Plane<double, 3>&, const Wall<3>&,
                                                             int, const Point<3>&);
-template bool divide_grazed_faces(Polytope<double, 2>&, const Plane<double, 2>&, const Walls<2>&,
+template bool grazes(const Polytope<double, 2>&, const Plane<double, 2>&, const Walls<2>&,
+                     std::span<const double>);
+template bool grazes(const Polytope<double, 3>&, const Plane<double, 3>&, const Walls<3>&,
+                     std::span<const double>);
+template void divide_grazed_faces(Polytope<double, 2>&, const Plane<double, 2>&, const Walls<2>&,
                                   std::vector<double>&);
-template bool divide_grazed_faces(Polytope<double, 3>&, const Plane<double, 3>&, const Walls<3>&,
+template void divide_grazed_faces(Polytope<double, 3>&, const Plane<double, 3>&, const Walls<3>&,
                                   std::vector<double>&);
 
 }  // namespace laguerre

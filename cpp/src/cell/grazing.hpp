@@ -6,6 +6,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "cell/polytope.hpp"
@@ -26,11 +27,15 @@ template <int D>
 std::optional<Affine<double, D>> grazing_height(const Plane<double, D>& plane, const Wall<D>& wall,
                                                 int count, const Point<D>& origin);
 
+/// Whether a plane grazes a face of the source, given the rounded `heights` of the vertices.
+template <int D>
+bool grazes(const Polytope<double, D>& shape, const Plane<double, D>& plane, const Walls<D>& walls,
+            std::span<const double> heights);
+
 /// Corrects the `heights` of the vertices on the faces that a plane grazes, and divides those faces
 /// where they come within its `snap`. Each part then lies wholly in the plane, or wholly off it.
-/// Returns whether anything changed.
 template <int D>
-bool divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane,
+void divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane,
                          const Walls<D>& walls, std::vector<double>& heights);
 
 }  // namespace laguerre

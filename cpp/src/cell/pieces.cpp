@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "cell/flaps.hpp"
 #include "laguerre/faces.hpp"
 #include "union_find.hpp"
 
@@ -18,8 +19,6 @@ constexpr std::size_t kManyEdges = 200;
 constexpr int kDeepest = 24;
 // Where a box is cut: so far from any simple ratio that the cut meets no vertex of a regular model.
 constexpr double kOffCentre = 0.4931;
-// A face within this part of its piece's size from the plane of another is taken to lie in it.
-constexpr double kCoplanar = 1e-11;
 
 template <int D>
 Bounds<D> loop_bounds(const Polytope<double, D>& shape, const Loops<D>& loops,
@@ -71,101 +70,29 @@ std::vector<Polytope<double, D>> shells_of(const Polytope<double, D>& shape,
   return shells;
 }
 
-// A cut along a face leaves it beside the cut's own face, or back to back with it. Only together
-// are they convex. Faces join the largest in whose plane they lie, since a needle lies in many. One
-// that they touch comes first, so that a flap with no thickness vanishes with all its rim.
-void merge_coplanar_faces(Polytope<double, 3>& shape, const Loops<3>& loops, double noise) {
-  struct Face {
-    Point<3> area{};
-    std::vector<Index> vertices;
-    std::vector<Index> beside;
-    Index leader = -1;
-  };
-  std::vector<Face> faces(shape.labels.size());
-  for (const auto& loop : loops.all()) {
-    faces[loop.face].area += loops.area(shape, loop);
+// Of its own faces alone, in their order. A copy of all for each of many shells would fill memory.
+template <int D>
+void take_labels(Polytope<double, D>& shell, const std::vector<Index>& labels) {
+  std::map<Index, Index> numbers;
+  for (const Edge& edge : shell.edges) {
+    numbers[edge.left] = numbers[edge.right] = 0;
   }
-  for (const Edge& edge : shape.edges) {
-    faces[edge.left].vertices.push_back(edge.from);
-    faces[edge.right].vertices.push_back(edge.to);
-    faces[edge.left].beside.push_back(edge.right);
-    faces[edge.right].beside.push_back(edge.left);
+  for (auto& [face, number] : numbers) {
+    number = static_cast<Index>(shell.labels.size());
+    shell.labels.push_back(labels[face]);
   }
-  std::vector<Index> order(faces.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::erase_if(order, [&](Index at) { return faces[at].vertices.empty(); });
-  std::ranges::stable_sort(order, {}, [&](Index at) { return -norm(faces[at].area); });
-  const double near = 16 * noise + kCoplanar * shape.bounds().longest_side();
-  std::vector<Index> leaders;
-  for (const Index at : order) {
-    const auto holds = [&](Index leader) {
-      const Face& large = faces[leader];
-      return std::ranges::all_of(faces[at].vertices, [&](Index vertex) {
-        const Point<3> away = shape.vertices[vertex] - shape.vertices[large.vertices[0]];
-        return std::abs(dot(large.area, away)) < near * norm(large.area);
-      });
-    };
-    const auto holds_and_touches = [&](Index leader) {
-      const auto follows = [&](Index other) { return faces[other].leader == leader; };
-      return std::ranges::any_of(faces[at].beside, follows) && holds(leader);
-    };
-    auto found = std::ranges::find_if(leaders, holds_and_touches);
-    found = found == leaders.end() ? std::ranges::find_if(leaders, holds) : found;
-    faces[at].leader = found == leaders.end() ? leaders.emplace_back(at) : *found;
+  for (Edge& edge : shell.edges) {
+    edge.left = numbers[edge.left];
+    edge.right = numbers[edge.right];
   }
-  for (Edge& edge : shape.edges) {
-    edge.left = faces[edge.left].leader;
-    edge.right = faces[edge.right].leader;
-  }
-  std::erase_if(shape.edges, [](const Edge& edge) { return edge.left == edge.right; });
 }
 
-// Two faces that share a whole loop lie back to back there, though their other loops may not.
-// Returns whether there was such a loop to drop.
-bool drop_shared_loop(Polytope<double, 3>& shape, const Loops<3>& loops) {
+double surface_of(const Polytope<double, 3>& shape, const Loops<3>& loops) {
+  double sum = 0;
   for (const auto& loop : loops.all()) {
-    const auto corners = loops.corners(loop);
-    const Index other = corners[0].across;
-    if (std::ranges::any_of(corners, [&](const auto& corner) { return corner.across != other; })) {
-      continue;
-    }
-    for (std::size_t at = 0; at < corners.size(); ++at) {
-      const Edge side{corners[at].vertex, corners[(at + 1) % corners.size()].vertex, loop.face,
-                      other};
-      const Edge back{side.to, side.from, other, loop.face};
-      shape.edges.erase(std::ranges::find_if(
-          shape.edges, [&](const Edge& edge) { return edge == side || edge == back; }));
-    }
-    return true;
+    sum += norm(loops.area(shape, loop));
   }
-  return false;
-}
-
-// A cut leaves what is no thicker than rounding on both its sides, as a flap that runs out and
-// back. This drops the corners of a polygon's one loop at which it does so, or has an edge of no
-// length.
-void drop_flaps(Polytope<double, 2>& shape, const Loops<2>& loops, double noise) {
-  const auto given = loops.corners(loops.all()[0]);
-  std::vector<Loops<2>::Corner> corners(given.begin(), given.end());
-  for (std::size_t at = 0; at < corners.size() && corners.size() > 3;) {
-    auto& before = corners[(at + corners.size() - 1) % corners.size()];
-    const Point<2>& x = shape.vertices[corners[at].vertex];
-    const Point<2> in = x - shape.vertices[before.vertex];
-    const Point<2> out = shape.vertices[corners[(at + 1) % corners.size()].vertex] - x;
-    const auto [shorter, longer] = std::minmax({norm(in), norm(out)});
-    if (shorter <= 4 * noise ||
-        (dot(in, out) < 0 && std::abs(cross(in, out)) <= 4 * noise * longer)) {
-      before.across = norm(in) == longer ? before.across : corners[at].across;
-      corners.erase(corners.begin() + static_cast<std::ptrdiff_t>(std::exchange(at, 0)));
-    } else {
-      ++at;
-    }
-  }
-  shape.edges.clear();
-  for (std::size_t at = 0; at < corners.size(); ++at) {
-    shape.edges.push_back(
-        {corners[at].vertex, corners[(at + 1) % corners.size()].vertex, 0, corners[at].across});
-  }
+  return sum;
 }
 
 // A face's unit normal. The area of a needle is mostly rounding, and need not be at right angles
@@ -191,8 +118,12 @@ double Splitter<D>::volume(const Polytope<double, D>& shape) const {
     if constexpr (D == 2) {
       sum += area[2];
     } else {
-      const Point<3> away = shape.vertices[loops_.corners(loop)[0].vertex] - shape.vertices[0];
-      sum += shape.flat ? dot(area, shape.normal) : dot(area, away) / 3;
+      // From the middle of the face: a fan from a corner can miss all the thickness of a sliver.
+      Point<3> away{};
+      for (const auto& corner : loops_.corners(loop)) {
+        away += shape.vertices[corner.vertex] - shape.vertices[0];
+      }
+      sum += shape.flat ? dot(area, shape.normal) : dot(area, away) / (3 * (loop.end - loop.begin));
     }
   }
   return sum;
@@ -229,9 +160,10 @@ void Splitter<D>::split(const Polytope<double, D>& shape, Goal goal, const Visit
     }
     if constexpr (D == 3) {
       if (goal == Goal::kConvexFaces && task.shape.solid()) {
-        merge_coplanar_faces(task.shape, loops_, noise_);
-        for (loops_.trace(task.shape); drop_shared_loop(task.shape, loops_);) {
-          loops_.trace(task.shape);
+        drop_flaps(task.shape, loops_, noise_);
+        // What a cut leaves that is thinner than rounding may be bent, and no cut would mend it.
+        if (task.depth > 0 && volume(task.shape) < noise_ * surface_of(task.shape, loops_) / 2) {
+          continue;
         }
       }
     } else if (goal == Goal::kConvexFaces && task.depth > 0 && loops_.all().size() == 1) {
@@ -338,9 +270,8 @@ bool Splitter<D>::separate(const Task& task) {
   if (shells.size() <= 1) {
     return false;
   }
-  std::vector<Index> scratch(task.shape.labels.size(), -1);
   for (auto& shell : shells) {
-    shell.compact_faces(task.shape.labels, scratch);
+    take_labels(shell, task.shape.labels);
     loops_.trace(shell);
     const Bounds<D> box = shell.bounds();
     const auto is_cut = [&](const Edge& edge) {

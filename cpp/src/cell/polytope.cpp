@@ -82,20 +82,14 @@ void Polytope<T, D>::set_simplex(const Vec<T, D>* corners, const Index* face_lab
 
 template <class T, int D>
 std::vector<Index> Polytope<T, D>::compact_faces() {
-  std::vector<Index> scratch(labels.size(), -1);
-  return compact_faces(std::exchange(labels, {}), scratch);
-}
-
-template <class T, int D>
-std::vector<Index> Polytope<T, D>::compact_faces(const std::vector<Index>& all_labels,
-                                                 std::vector<Index>& scratch) {
+  std::vector<Index> numbers(labels.size(), -1);
   std::vector<Index> kept;
   const auto renumber = [&](Index& face) {
-    if (scratch[face] < 0) {
-      scratch[face] = static_cast<Index>(kept.size());
+    if (numbers[face] < 0) {
+      numbers[face] = static_cast<Index>(kept.size());
       kept.push_back(face);
     }
-    face = scratch[face];
+    face = numbers[face];
   };
   for (Edge& edge : edges) {
     renumber(edge.right);
@@ -103,10 +97,9 @@ std::vector<Index> Polytope<T, D>::compact_faces(const std::vector<Index>& all_l
       renumber(edge.left);
     }
   }
-  for (const Index face : kept) {
-    labels.push_back(all_labels[face]);
-    scratch[face] = -1;
-  }
+  std::vector<Index> kept_labels(kept.size());
+  std::ranges::transform(kept, kept_labels.begin(), [&](Index face) { return labels[face]; });
+  labels = std::move(kept_labels);
   return kept;
 }
 
@@ -149,10 +142,12 @@ void Clipper<T, D>::clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index 
 
 template <class T, int D>
 bool Clipper<T, D>::clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane,
-                                        Index label) {
+                                        Index label, const Walls<D>& walls) {
   const Tally tally = measure(shape, plane);
-  if (tally.near >= shape.least_corners()) {
-    return false;
+  if constexpr (!kIsExact<T>) {
+    if (tally.near >= shape.least_corners() && grazes<D>(shape, plane, walls, heights_)) {
+      return false;
+    }
   }
   cut(shape, plane, label, tally);
   return true;
@@ -161,14 +156,12 @@ bool Clipper<T, D>::clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>
 template <class T, int D>
 void Clipper<T, D>::clip_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
                                  const Walls<D>& walls) {
-  Tally tally = measure(shape, plane);
+  measure(shape, plane);
   if constexpr (!kIsExact<T>) {
-    if (tally.near >= shape.least_corners() && divide_grazed_faces(shape, plane, walls, heights_)) {
-      tally = classify(static_cast<Index>(shape.vertices.size()), plane.snap,
-                       [&](Index v) { return heights_[v]; });
-    }
+    divide_grazed_faces(shape, plane, walls, heights_);
   }
-  cut(shape, plane, label, tally);
+  const auto count = static_cast<Index>(shape.vertices.size());
+  cut(shape, plane, label, classify(count, plane.snap, [&](Index v) { return heights_[v]; }));
 }
 
 template <class T, int D>

@@ -82,11 +82,6 @@ struct Polytope {
 
   /// Forgets the faces that have no edge, and returns the numbers that the others had.
   std::vector<Index> compact_faces();
-
-  /// The same for a part of a polytope whose labels it has yet to take. `scratch` has a -1 for each
-  /// of them, before and after, so that the time is that of the part alone.
-  std::vector<Index> compact_faces(const std::vector<Index>& all_labels,
-                                   std::vector<Index>& scratch);
 };
 
 /// Points that span a face of the source, exactly as they were given. An edge uses the first two.
@@ -111,10 +106,12 @@ class Clipper {
   /// and not where it runs along the boundary. A part with no thickness is no part.
   void clip(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label);
 
-  /// The same, but it does nothing and returns false if the plane may graze a face.
-  bool clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label);
+  /// The same, but it does nothing and returns false if the plane grazes one of the source's
+  /// `walls`: see grazing.hpp.
+  bool clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
+                           const Walls<D>& walls);
 
-  /// The same for a plane that may graze one of the source's `walls`: see grazing.hpp.
+  /// The same for a plane that may graze one.
   void clip_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
                     const Walls<D>& walls);
 

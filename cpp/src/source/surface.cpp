@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "cell/grazing.hpp"
 #include "source/interpolate.hpp"
 
 namespace laguerre {
@@ -108,7 +109,12 @@ void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given, co
   for (Index k = 0; k < std::ssize(cell.planes()) && !piece.empty(); ++k) {
     const Plane<double, 3>& plane = cell.planes()[k];
     if (std::abs(dot(units_[k].normal, piece.normal)) <= kShallowCosine || !cell.listed()) {
-      if (!clipper_.clip_unless_grazing(piece, plane, k)) {
+      const auto is_near = [&](const Point<3>& x) {
+        return std::abs(plane.height(x)) <= kGrazingSnaps * plane.snap;
+      };
+      if (std::ranges::count_if(corners, is_near) < 2) {
+        clipper_.clip(piece, plane, k);
+      } else {
         clip_along_side(plane, k, walls, beyond, piece);
       }
       continue;

@@ -78,9 +78,11 @@ class Results:
     @_or_on_the_client
     def shapes(self, source: Source, ranks: Indices, convex: bool, threads: int, /) -> Any:
         cluster = self.sites.cluster
+        # With no cell wanted, one block still gives the empty arrays.
+        groups = list(split(owners_of(ranks, self.sites.starts))) or [(0, ranks)]
         calls = {
             k: (k, Block.shapes, self.blocks[k], cluster.remote(source), ranks[places], convex)
-            for k, places in split(owners_of(ranks, self.sites.starts))
+            for k, places in groups
         }
         return _joined_by_site(list(cluster.crew.run(calls).values()))
 

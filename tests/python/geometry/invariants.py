@@ -151,6 +151,20 @@ def is_wedge(cells, owners, normals, shake):
     return thin & np.isin(np.arange(len(cells)), owners[facing.any(1)])
 
 
+def is_torn(cells, shapes):
+    """For each cell, whether it is thinner than rounding and clipping lost part of it, so that its
+    neighbours see more of it than it does. Facets then pass it by, as they do an empty cell.
+    """
+    seen = np.zeros((len(cells), len(cells)))
+    for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
+        for face, other in zip(piece.faces, piece.neighbours, strict=True):
+            if other >= 0:
+                seen[site, other] += size_of(piece, face)
+    lost = (seen.T - seen).clip(0).sum(1)
+    thin = cells.volumes < 16 * EPSILON * extent(cells.source) * lost
+    return thin & ~np.isin(np.arange(len(cells)), cells.facets.pairs)
+
+
 def assert_facets_close_up(cells, shake=0):
     """Around each cell, the area vectors of its facets and boundary faces sum to 0.
 
@@ -172,6 +186,7 @@ def assert_facets_close_up(cells, shake=0):
     np.add.at(sums, owners, normals * np.tile(facets.areas, 2)[:, None])
     sines = least_sines(owners, spans, len(cells))
     shapes, beside_empty = cells._shapes(False), np.zeros(sums.shape)
+    torn = is_torn(cells, shapes)
     shallow = has_twin(cells, shake) | is_wedge(cells, owners, normals, shake)
     for site, piece in zip(shapes.sites, pieces_of(shapes), strict=True):
         near = {site, *piece.neighbours}
@@ -182,13 +197,13 @@ def assert_facets_close_up(cells, shake=0):
             area = area_of(x) if source.dim == 3 else (x[1] - x[0])[::-1] * [1, -1]
             if other == -1:
                 sums[site] += area
-            elif cells.volumes[other] == 0:
+            elif cells.volumes[other] == 0 or torn[other]:
                 beside_empty[site] += area
     np.minimum.at(sines, owners, sines[np.r_[j, i]])
     # Beyond a cell of no thickness lies either the boundary, or a cell with which there is a facet.
     errors = np.minimum(np.abs(sums).max(1), np.abs(sums + beside_empty).max(1))
     limit = 1e-10 + 100 * (rounding(cells) + EPSILON / sines)
-    assert (errors / extent(source) ** (source.dim - 1) < limit).all()
+    assert (errors / extent(source) ** (source.dim - 1) < limit)[~torn].all()
 
 
 def assert_newton_measures_the_cells(cells, before=None):

@@ -11,6 +11,7 @@ from geometry import invariants
 from geometry.kinds import KINDS
 from hypothesis import example, given
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 
 import laguerre as lg
 
@@ -174,6 +175,18 @@ def test_a_sliver_keeps_the_facets_that_twins_share_out_in_another_way():
     assert cells.facets.areas[(cells.facets.pairs == 2).any(1)].sum() == pytest.approx(wall)
 
 
+def test_the_facets_beside_a_torn_sliver_are_those_of_the_other_sites_alone():
+    case = Case("solid 3D", 32, "plane", 10, 1e-15, "all tied at a point", 1e-8, 0.1, False, 46815)
+    cells = case.tessellate()
+    torn = invariants.is_torn(cells, cells._shapes(False))
+    assert cells.volumes[torn].sum() > 0
+    rest = np.flatnonzero((cells.volumes > 0) & ~torn)
+    alone = lg.tessellate(cells.source, cells.sites[rest], cells.weights[rest]).hessian.toarray()
+    hessian = cells.hessian.toarray()[np.ix_(rest, rest)]
+    assert_allclose(hessian, alone, rtol=0, atol=1e-12 * alone.max())
+    invariants.assert_facets_close_up(cells, case.shake)
+
+
 # What long searches have found, by the fact that each input once broke.
 FOUND = {
     "a cell of no thickness keeps its triangles": (
@@ -307,6 +320,18 @@ FOUND = {
     "a facet that only one cell lists, beside the images of twins, is kept": (
         test_facets_close_up_their_cells,
         Case("channel 2D", 23, "sphere", 10, 0, "some far below", 1.0, 0.0, True, 19947),
+    ),
+    "a sliver has a shape though a fan from one corner has no volume": (
+        test_facets_close_up_their_cells,
+        Case("turned solid 3D", 5, "across faces", 10, 0, "tiny", 1e-40, 0.0, False, 26551),
+    ),
+    "a bent sliver is no convex piece": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case("solid 3D", 10, "across faces", 10, 1e-14, "none", 1e-8, 0.1, False, 18378),
+    ),
+    "a convex polyhedron has no flap beyond a seam": (
+        test_cells_are_closed_and_can_be_cut_into_convex_pieces,
+        Case("mesh with hanging nodes 3D", 7, "across faces", 2, 0, "tiny", 1.0, 0.1, False, 55161),
     ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,

@@ -1,0 +1,18 @@
+// A cut leaves what is no thicker than rounding on both its sides, as a flap that runs out and
+// back. Without its flaps a piece is convex in the strict sense that other programs need.
+#pragma once
+
+#include "cell/loops.hpp"
+#include "cell/polytope.hpp"
+
+namespace laguerre {
+
+/// Drops the corners of a polygon's one loop at which it runs back, or has an edge of no length.
+/// `noise` is the rounding in a vertex.
+void drop_flaps(Polytope<double, 2>& shape, const Loops<2>& loops, double noise);
+
+/// Leaves a polyhedron one face in each plane, which has the label of its largest part. `loops` are
+/// those of the shape, before and after.
+void drop_flaps(Polytope<double, 3>& shape, Loops<3>& loops, double noise);
+
+}  // namespace laguerre
