@@ -305,6 +305,22 @@ def test_every_legacy_grid_that_vtk_writes_is_read(legacy):
         assert (source.mass, source.sample(9)[:, 0].min() > 1) == (pytest.approx(12), True)
 
 
+@pytest.mark.parametrize(
+    ("kind", "nodes", "mass"),
+    [(6, [0, 1, 3, 2], 6), (8, [0, 1, 3, 2], 6), (11, [0, 1, 3, 2, 4, 5, 7, 6], VOLUME)],
+    ids=["strip", "pixel", "voxel"],
+)
+def test_a_vtu_of_cells_that_meshio_lacks_names_the_format_that_holds_them(
+    tmp_path, kind, nodes, mass
+):
+    grid = pyvista.UnstructuredGrid([len(nodes), *nodes], [kind], BOX)
+    grid.save(tmp_path / "a.vtu")
+    with pytest.raises(lg.InputError, match=r"pixels, voxels or strips.*as \.vtk"):
+        lg.read_source(tmp_path / "a.vtu")
+    grid.save(tmp_path / "a.vtk")
+    assert lg.read_source(tmp_path / "a.vtk").mass == pytest.approx(mass)
+
+
 def test_legacy_polygonal_data_is_a_surface_or_a_set_of_sites(legacy):
     faces = {"verts": [1, 0], "lines": [3, 0, 1, 2], "strips": [4, 0, 1, 4, 5]}
     surface = pyvista.PolyData(BOX, faces=[4, *QUADS[0], 3, *TRIANGLES[2]], **faces)

@@ -33,6 +33,7 @@ _LOSSES = re.compile(
     "cannot handle|could not parse|not supported|End-of-file"
     r"|doesn't know Gmf(Poly\w+|(Tri|Quad|Tet|Pyr|Pri|Hex)\w+[PQ]\d)\b"
 )
+LEGACY_ONLY = "it has pixels, voxels or strips, which meshio cannot read; save it again as .vtk"
 _NASTRAN_ELEMENT = rb"(?m)^ *C(?:TRIA|TRAX|QUAD|SHEAR|TETRA|PYRA|PENTA|HEXA)"
 
 
@@ -115,6 +116,8 @@ def check_contents(name: str, data: bytes) -> None:
 
 def check_result(name: str, data: bytes, mesh: Any, warnings: str) -> None:
     """Refuse what meshio has read from a file, if that is not all of it."""
+    if name == "vtu" and re.search(r"\(type (6|11)\)", warnings):
+        raise InputError(LEGACY_ONLY)
     if _LOSSES.search(warnings):
         raise InputError(f"it is cut short, or meshio cannot read all of it ({warnings[:200]})")
     count = re.search(rb"(?m)^ *NELEM *= *(\d+)", data) if name == "su2" else None

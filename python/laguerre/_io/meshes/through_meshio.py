@@ -18,7 +18,7 @@ from laguerre._io.files import suffix_of
 from laguerre._io.foreign import foreign_reader
 from laguerre._io.meshes.elements import RawMesh, highest_elements
 from laguerre._io.meshes.mending import mended
-from laguerre._io.meshes.omissions import check_contents, check_result
+from laguerre._io.meshes.omissions import LEGACY_ONLY, check_contents, check_result
 from laguerre._io.text import as_utf8, is_text
 
 logger = logging.getLogger(__name__)
@@ -98,11 +98,22 @@ def _read_ugrid(file: str) -> Any:
         return read_buffer(stream, form | {"float_type": "d"} if form["type"] == "ascii" else form)
 
 
+def _read_vtu(file: str) -> Any:
+    from meshio.vtu import read
+
+    try:
+        return read(file)
+    except KeyError as error:
+        if error.args == ("pixel",):
+            raise InputError(LEGACY_ONLY) from None
+        raise
+
+
 def _call_meshio(path: Path, name: str, data: bytes, unchanged: bool) -> Any:
     import meshio
 
     getattr(meshio._mesh, "topological_dimension", {}).update(_DIMENSIONS)
-    reader: Any = _read_ugrid if name == "ugrid" else getattr(meshio, name).read
+    reader: Any = {"ugrid": _read_ugrid, "vtu": _read_vtu}.get(name) or getattr(meshio, name).read
     if name in _FROM_STREAM:
         return reader(_Finite(data.decode()))
     # Some readers look at the suffix, and know it in lower case only.
