@@ -25,6 +25,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--workers", type=int, metavar="N", help="start N worker processes on this machine")
 
 
+def _wait_for(client: Any, workers: int) -> None:
+    import asyncio
+
+    try:
+        client.wait_for_workers(workers, timeout=_START_SECONDS)
+    except asyncio.TimeoutError:
+        raise OSError(
+            f"Dask's workers did not start within {_START_SECONDS} s; try without --workers"
+        ) from None
+
+
 @contextmanager
 def connection(args: argparse.Namespace) -> Iterator[Any]:
     """The client that the flags ask for, or None."""
@@ -57,7 +68,7 @@ def connection(args: argparse.Namespace) -> Iterator[Any]:
     with cluster, distributed.Client(cluster) as client:
         try:
             cluster.scale(workers)
-            client.wait_for_workers(workers, timeout=_START_SECONDS)
+            _wait_for(client, workers)
             yield client
         except KeyboardInterrupt:
             # Dask would wait four seconds for a worker that is busy.

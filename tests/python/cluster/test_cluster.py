@@ -282,6 +282,13 @@ def test_ctrl_c_kills_the_workers_of_the_command_and_no_others(client, monkeypat
     assert set(multiprocessing.active_children()) == others
 
 
+def test_the_command_gives_up_on_workers_that_do_not_start(monkeypatch, capsys):
+    monkeypatch.setattr("laguerre._cli.cluster._START_SECONDS", 0.1)
+    monkeypatch.setattr("distributed.LocalCluster.scale", lambda *_, **__: None)
+    assert main(["tessellate", "square", "300", "--workers", "1"]) == 3
+    assert "workers did not start" in capsys.readouterr().err
+
+
 def test_what_a_cluster_cannot_do_is_refused(client):
     sites, lock = random(20, 2), threading.Lock()
     local = lg.Box([0, 0], [1, 1], density=lambda x: np.full(len(x), 1 + lock.locked()))
