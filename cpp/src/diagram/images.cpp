@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <tuple>
 
 namespace laguerre {
@@ -10,6 +11,8 @@ namespace {
 // Among millions of random sites, hardly any neighbours lie more site spacings apart than this.
 template <int D>
 constexpr double kMargin = D == 2 ? 5 : 3.4;
+// Sites within this part of a period of each other are twins.
+constexpr double kClose = 1e-8;
 
 template <int D, class Visit>
 void for_shifts(const std::array<bool, D>& periodic, const Visit& visit) {
@@ -134,6 +137,53 @@ bool Images<D>::drop_hidden(const Rows<Neighbour>& neighbours) {
   return true;
 }
 
+template <int D>
+bool needs_exact_images(const Sites<D>& sites) {
+  if (!sites.domain.wraps()) {
+    return false;
+  }
+  const Bounds<D>& box = sites.domain.bounds;
+  const double close = kClose * std::ranges::min(box.sides());
+  const auto is_at_wall = [&](const Point<D>& x, int k, int shift) {
+    return (shift > 0 ? x[k] - box.lower[k] : box.upper[k] - x[k]) < close;
+  };
+  std::vector<Point<D>> rim;
+  for (const Point<D>& x : sites.points) {
+    for (int k = 0; k < D; ++k) {
+      if (sites.domain.periodic[k] && (is_at_wall(x, k, 1) || is_at_wall(x, k, -1))) {
+        rim.push_back(x);
+        break;
+      }
+    }
+  }
+  // Along a direction in which the sites of a lattice do not line up.
+  const auto along = [&](const Point<D>& x) {
+    const Point<D> y = x - box.lower;
+    return std::numbers::egamma * y[0] + std::numbers::inv_pi * y[1] + y[D - 1] / 7;
+  };
+  std::ranges::sort(rim, {}, along);
+  const auto has_twin = [&](const Point<D>& x) {
+    const double window = 2 * close + 8 * kEpsilon * norm(x - box.lower);
+    return std::any_of(std::ranges::lower_bound(rim, along(x) - window, {}, along),
+                       std::ranges::upper_bound(rim, along(x) + window, {}, along),
+                       [&](const Point<D>& other) { return norm(other - x) < close; });
+  };
+  bool found = false;
+  for_shifts<D>(sites.domain.periodic, [&](const Neighbour& image) {
+    for (Point<D> x : rim) {
+      bool crosses = true;
+      for (int k = 0; k < D; ++k) {
+        crosses &= image.shift[k] == 0 || is_at_wall(x, k, image.shift[k]);
+        x[k] += image.shift[k] * box.sides()[k];
+      }
+      found = found || (crosses && has_twin(x));
+    }
+  });
+  return found;
+}
+
+template bool needs_exact_images(const Sites<2>&);
+template bool needs_exact_images(const Sites<3>&);
 template class Images<2>;
 template class Images<3>;
 

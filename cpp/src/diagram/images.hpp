@@ -40,4 +40,10 @@ class Images {
   std::vector<std::uint32_t> present_;  // a bit for each shift of each site
 };
 
+/// Images are rounded. That turns the bisector of a site and an image by a rounding over their
+/// distance, which matters only if they nearly coincide across a periodic wall. The rounded image
+/// may then hide the site, so no triangulation can be asked for such pairs.
+template <int D>
+bool needs_exact_images(const Sites<D>& sites);
+
 }  // namespace laguerre

@@ -64,28 +64,6 @@ std::vector<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Image
   return nodes;
 }
 
-// Images are rounded. That turns the bisector of a site and an image by a rounding over their
-// distance, which matters only if they nearly coincide across a periodic wall.
-template <int D>
-bool needs_exact_images(const Diagram<D>& diagram, const Skeleton<D>& skeleton) {
-  constexpr double kClose = 1e-8;
-  const Bounds<D>& box = diagram.sites().domain.bounds;
-  const double close = kClose * std::ranges::min(box.sides());
-  return std::ranges::any_of(skeleton.images.list(), [&](const Neighbour& image) {
-    Point<D> x = diagram.point(image.site);
-    bool at_wall = true;  // Along an axis that is not periodic, it may lie far outside the box.
-    for (int k = 0; k < D; ++k) {
-      x[k] += image.shift[k] * box.sides()[k];
-      at_wall &=
-          image.shift[k] == 0 || (box.lower[k] - close <= x[k] && x[k] <= box.upper[k] + close);
-    }
-    const auto is_close = [&](const Neighbour& other) {
-      return other.site != image.site && norm(diagram.point(other.site) - x) < close;
-    };
-    return at_wall && std::ranges::any_of((*skeleton.neighbours)[image.site], is_close);
-  });
-}
-
 // With `touched`, the skeleton still has the lists of the nodes that it does not mark.
 template <int D>
 void adopt(Skeleton<D>& skeleton, Buffer<Simplex<D>> simplices, const Diagram<D>& diagram,
@@ -130,13 +108,13 @@ Skeleton<D> Skeleton<D>::build(const Diagram<D>& diagram, std::span<const Index>
     return nodes;
   };
   if constexpr (!kIsExact<T>) {
+    if (needs_exact_images(diagram.sites())) {
+      return build<Rational>(diagram, present, std::move(result.images), executor);
+    }
     auto simplices =
         triangulate_in_blocks<D>(nodes_of<T>(diagram, result.images, executor), sentinels,
                                  with_images({present.begin(), present.end()}, 0), executor);
     adopt(result, std::move(simplices), diagram, {}, executor);
-    if (needs_exact_images(diagram, result)) {
-      return build<Rational>(diagram, present, std::move(result.images), executor);
-    }
     if (!diagram.sites().domain.wraps() ||
         !(result.lacks_images() || result.images.drop_hidden(*result.neighbours))) {
       return result;
@@ -164,7 +142,7 @@ template <int D>
 Mending Skeleton<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
                             const Executor& executor) {
   // Reflector points move with their weights, and flips cannot bring a hidden image back.
-  if (before.sites().cost == Cost::kReflector || needs_exact_images(before, *this)) {
+  if (before.sites().cost == Cost::kReflector || needs_exact_images(before.sites())) {
     return Mending::kGaveUp;
   }
   std::vector<bool> seen(images.list().empty() ? 0 : after.size() + D + 1 + images.list().size());

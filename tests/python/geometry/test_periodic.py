@@ -2,6 +2,7 @@
 
 import gc
 import os
+from fractions import Fraction
 from itertools import product
 
 import numpy as np
@@ -76,6 +77,21 @@ def test_a_tight_cluster_across_the_walls_agrees_with_rationals(spread):
         sites[:9] = spread * (2 * sites[:9] - 1)
         exact = lg.tessellate(torus(2), sites, exact=True).masses.astype(float)
         assert_allclose(lg.tessellate(torus(2), sites).masses, exact, rtol=0, atol=1e-13)
+
+
+@in_2d_and_3d
+@pytest.mark.parametrize("lower", [0, 0.1, -0.7])
+def test_a_site_is_not_hidden_by_the_rounded_image_of_its_heavier_twin(dim, lower):
+    box = lg.Box([lower] * dim, [lower + 1] * dim, periodic=True)
+    period = Fraction(lower + 1) - Fraction(lower)
+    for steps, heavy in product(range(1, 9), range(2)):
+        sites = np.full((2, dim), lower + 0.5)
+        sites[:, 0] = lower + 1e-16, lower + 1 - 2e-16 * steps
+        gap = Fraction(sites[0, 0]) + period - Fraction(sites[1, 0])
+        weights = np.where(np.arange(2) == heavy, 0.99 * float(gap), 0)
+        width = period / 2 - Fraction(weights[heavy]) * (1 / gap + 1 / (period - gap)) / 2
+        masses = lg.tessellate(box, sites, weights).masses
+        assert_allclose(masses[1 - heavy], float(width), rtol=1e-11)
 
 
 @in_2d_and_3d
