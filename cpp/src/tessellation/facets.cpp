@@ -48,9 +48,11 @@ struct Sides {
     const auto& neighbours = diagram.neighbours();
     double lost = 0;
     for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {
-      if (const auto mirror = diagram.mirror_entry(rank, neighbours.entries[at]); mirror >= 0) {
+      const Neighbour& other = neighbours.entries[at];
+      const auto mirror = diagram.mirror_entry(rank, other);
+      if (other.site < diagram.size() && mirror >= 0) {
         const double more = integrals[mirror].area - integrals[at].area;
-        lost += volumes[neighbours.entries[at].site] < negligible ? std::max(more, 0.0) : more;
+        lost += volumes[other.site] < negligible ? std::max(more, 0.0) : more;
       }
     }
     return lost;
