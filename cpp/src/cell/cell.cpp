@@ -159,8 +159,12 @@ void Cell<T, D>::clip(Polytope<T, D>& shape, const Walls<D>& walls) {
       grazing_.push_back(k);
     }
   }
+  if (grazing_.empty()) {
+    return;
+  }
+  Walls<D> divided = walls;
   for (const Index k : grazing_) {
-    clipper_.clip_grazing(shape, planes_[k], k, walls);
+    clipper_.clip_grazing(shape, planes_[k], k, divided);
   }
 }
 

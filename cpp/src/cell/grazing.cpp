@@ -42,7 +42,8 @@ Grazed<D> grazed_faces(const Polytope<double, D>& shape, const Plane<double, D>&
   }
   Grazed<D> grazed;
   for (Index face = 0; face < std::ssize(furthest); ++face) {
-    const auto wall = 0 <= furthest[face] && furthest[face] <= near ? walls.of(face) : std::nullopt;
+    const bool is_near = 0 <= furthest[face] && furthest[face] <= near;
+    const auto wall = is_near ? walls.of(walls.whole(face)) : std::nullopt;
     const int count = shape.least_corners();
     if (auto height = wall ? grazing_height<D>(plane, *wall, count, walls.origin) : std::nullopt) {
       grazed.resize(face);
@@ -54,7 +55,7 @@ Grazed<D> grazed_faces(const Polytope<double, D>& shape, const Plane<double, D>&
 
 // What lies beyond `level`, as seen from height 0, becomes a face of its own.
 template <int D>
-void divide_at(double level, const Grazed<D>& grazed, Polytope<double, D>& shape,
+void divide_at(double level, const Grazed<D>& grazed, Polytope<double, D>& shape, Walls<D>& walls,
                std::vector<double>& heights) {
   const auto beyond = [&](Index v) { return level > 0 ? heights[v] > level : heights[v] < level; };
   const auto is_grazed = [&](Index face) {
@@ -99,6 +100,7 @@ void divide_at(double level, const Grazed<D>& grazed, Polytope<double, D>& shape
       if (twins[face] < 0) {
         twins[face] = static_cast<Index>(shape.labels.size());
         shape.labels.push_back(shape.labels[face]);
+        walls.parts.emplace(twins[face], walls.whole(face));
       }
       face = twins[face];
     }
@@ -147,8 +149,8 @@ bool grazes(const Polytope<double, D>& shape, const Plane<double, D>& plane, con
 }
 
 template <int D>
-void divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane,
-                         const Walls<D>& walls, std::vector<double>& heights) {
+void divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane, Walls<D>& walls,
+                         std::vector<double>& heights) {
   const Grazed<D> grazed = grazed_faces<D>(shape, plane, walls, heights);
   for (const Edge& edge : shape.edges) {
     for_faces_of(shape, edge, [&](Index face) {
@@ -159,8 +161,8 @@ void divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& pla
     });
   }
   heights.resize(shape.vertices.size());
-  divide_at<D>(plane.snap, grazed, shape, heights);
-  divide_at<D>(-plane.snap, grazed, shape, heights);
+  divide_at<D>(plane.snap, grazed, shape, walls, heights);
+  divide_at<D>(-plane.snap, grazed, shape, walls, heights);
 }
 
 template std::optional<Affine<double, 2>> grazing_height<2>(const Plane<double, 2>&, const Wall<2>&,
@@ -171,9 +173,9 @@ template bool grazes(const Polytope<double, 2>&, const Plane<double, 2>&, const 
                      std::span<const double>);
 template bool grazes(const Polytope<double, 3>&, const Plane<double, 3>&, const Walls<3>&,
                      std::span<const double>);
-template void divide_grazed_faces(Polytope<double, 2>&, const Plane<double, 2>&, const Walls<2>&,
+template void divide_grazed_faces(Polytope<double, 2>&, const Plane<double, 2>&, Walls<2>&,
                                   std::vector<double>&);
-template void divide_grazed_faces(Polytope<double, 3>&, const Plane<double, 3>&, const Walls<3>&,
+template void divide_grazed_faces(Polytope<double, 3>&, const Plane<double, 3>&, Walls<3>&,
                                   std::vector<double>&);
 
 }  // namespace laguerre

@@ -35,7 +35,7 @@ bool grazes(const Polytope<double, D>& shape, const Plane<double, D>& plane, con
 /// Corrects the `heights` of the vertices on the faces that a plane grazes, and divides those faces
 /// where they come within its `snap`. Each part then lies wholly in the plane, or wholly off it.
 template <int D>
-void divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane,
-                         const Walls<D>& walls, std::vector<double>& heights);
+void divide_grazed_faces(Polytope<double, D>& shape, const Plane<double, D>& plane, Walls<D>& walls,
+                         std::vector<double>& heights);
 
 }  // namespace laguerre

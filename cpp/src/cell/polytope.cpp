@@ -155,7 +155,7 @@ bool Clipper<T, D>::clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>
 
 template <class T, int D>
 void Clipper<T, D>::clip_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
-                                 const Walls<D>& walls) {
+                                 Walls<D>& walls) {
   measure(shape, plane);
   if constexpr (!kIsExact<T>) {
     divide_grazed_faces(shape, plane, walls, heights_);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -93,6 +94,12 @@ template <int D>
 struct Walls {
   Point<D> origin;                                       ///< of the polytope's frame
   std::function<std::optional<Wall<D>>(Index face)> of;  ///< nothing for a face made by a cut
+  std::map<Index, Index> parts{};  ///< for a face that was divided off a wall, the wall's face
+
+  [[nodiscard]] Index whole(Index face) const {
+    const auto found = parts.find(face);
+    return found == parts.end() ? face : found->second;
+  }
 };
 
 /// Cuts polytopes. It only holds memory, so that cutting allocates none.
@@ -111,9 +118,8 @@ class Clipper {
   bool clip_unless_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
                            const Walls<D>& walls);
 
-  /// The same for a plane that may graze one.
-  void clip_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label,
-                    const Walls<D>& walls);
+  /// The same for a plane that may graze one. It notes in `walls` which of them it divides.
+  void clip_grazing(Polytope<T, D>& shape, const Plane<T, D>& plane, Index label, Walls<D>& walls);
 
   /// Keeps the part in a box, with inner faces.
   void clip(Polytope<T, D>& shape, const Bounds<D>& box);

@@ -88,9 +88,8 @@ std::optional<Bounds<3>> SurfaceClipper::select(Cell<double, 3>& cell) {
 }
 
 // A plane that holds a side makes no facet there if the next triangle lies in the cell too.
-void SurfaceClipper::clip_along_side(const Plane<double, 3>& plane, Index label,
-                                     const Walls<3>& walls, const Beyond& beyond,
-                                     Polytope<double, 3>& piece) {
+void SurfaceClipper::clip_along_side(const Plane<double, 3>& plane, Index label, Walls<3>& walls,
+                                     const Beyond& beyond, Polytope<double, 3>& piece) {
   for (int side = 0; side < 3; ++side) {
     const std::optional<Point<3>> corner = beyond(side);
     if (piece.labels[side] == kInner && corner &&
@@ -102,7 +101,7 @@ void SurfaceClipper::clip_along_side(const Plane<double, 3>& plane, Index label,
   std::ranges::replace(piece.labels, kRidge, kInner);
 }
 
-void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given, const Walls<3>& walls,
+void SurfaceClipper::clip(const Cell<double, 3>& cell, const Triangle& given, Walls<3> walls,
                           const Beyond& beyond, Polytope<double, 3>& piece) {
   const Diagram<3>& diagram = cell.diagram();
   const Triangle corners{piece.vertices[0], piece.vertices[1], piece.vertices[2]};

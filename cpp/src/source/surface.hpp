@@ -24,12 +24,12 @@ class SurfaceClipper {
   std::optional<Bounds<3>> select(Cell<double, 3>& cell);
 
   /// Keeps the part of `piece` in that cell. It is the triangle `given`, in the cell's frame.
-  void clip(const Cell<double, 3>& cell, const std::array<Point<3>, 3>& given,
-            const Walls<3>& walls, const Beyond& beyond, Polytope<double, 3>& piece);
+  void clip(const Cell<double, 3>& cell, const std::array<Point<3>, 3>& given, Walls<3> walls,
+            const Beyond& beyond, Polytope<double, 3>& piece);
 
  private:
   [[nodiscard]] bool has_thin_wedge(const Bounds<3>& box) const;
-  void clip_along_side(const Plane<double, 3>& plane, Index label, const Walls<3>& walls,
+  void clip_along_side(const Plane<double, 3>& plane, Index label, Walls<3>& walls,
                        const Beyond& beyond, Polytope<double, 3>& piece);
 
   std::vector<Plane<double, 3>> units_;  // the cell's planes, with normals of length 1

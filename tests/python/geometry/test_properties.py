@@ -333,6 +333,10 @@ FOUND = {
         test_cells_are_closed_and_can_be_cut_into_convex_pieces,
         Case("mesh with hanging nodes 3D", 7, "across faces", 2, 0, "tiny", 1.0, 0.1, False, 55161),
     ),
+    "a wall that one bisector has divided is still a wall to the next": (
+        test_facets_close_up_their_cells,
+        Case("solid 2D", 34, "outside", 2, 1e-9, "all tied at a point", 1.0, 0.0, False, 34),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
