@@ -1,4 +1,5 @@
-// Each cell measures its own side of a facet. A facet is the mean of its two sides.
+// Each cell measures its own side of a facet. A facet is the mean of its two sides, unless one of
+// them is a sliver's.
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -33,10 +34,10 @@ struct Sides {
       std::ranges::copy(sums.facets, integrals.begin() + diagram.neighbours().starts[rank]);
     });
     const double thinnest = kThinnest * source.domain().unrolled(1).longest_side();
-    const double negligible = kNegligible * std::ranges::max(volumes);
+    negligible = kNegligible * std::ranges::max(volumes);
     for (Index rank = 0; rank < diagram.size(); ++rank) {
       if (volumes[rank] > 0 && volumes[rank] < negligible &&
-          volumes[rank] < thinnest * lost_area(diagram, rank, negligible)) {
+          volumes[rank] < thinnest * lost_area(diagram, rank)) {
         volumes[rank] = 0;
       }
     }
@@ -44,7 +45,7 @@ struct Sides {
 
   // How much more of its facets the neighbours see than the cell does. Twins may share theirs out
   // in another way than it does, which loses nothing. A negligible neighbour may itself see less.
-  [[nodiscard]] double lost_area(const Diagram<D>& diagram, Index rank, double negligible) const {
+  [[nodiscard]] double lost_area(const Diagram<D>& diagram, Index rank) const {
     const auto& neighbours = diagram.neighbours();
     double lost = 0;
     for (auto at = neighbours.starts[rank]; at < neighbours.starts[rank + 1]; ++at) {
@@ -74,8 +75,16 @@ struct Sides {
     return entry < 0 ? FacetIntegrals<D>{} : integrals[entry];
   }
 
+  // How much the side of `rank` counts in a facet that both cells have. Clipping can take the tip
+  // off a thin wedge, while the cell beside it sees the whole facet.
+  [[nodiscard]] double share(Index rank, Index other) const {
+    const bool is_sound = volumes[rank] >= negligible;
+    return is_sound == (volumes[other] >= negligible) ? 0.5 : static_cast<double>(is_sound);
+  }
+
   std::vector<FacetIntegrals<D>> integrals;  // for each entry of the neighbours
   std::vector<double> volumes;               // 0 for a cell so thin that clipping lost part of it
+  double negligible = 0;
 };
 
 // A facet as the cell of the lower row sees it.
@@ -161,17 +170,20 @@ Facets<D> pair_up(const Diagram<D>& diagram, const Sides<D>& sides, const Execut
         const Link& link = links.entries[at];
         const FacetIntegrals<D> near = sides.at(link.entry);
         const FacetIntegrals<D> far = sides.at(link.mirror);
-        const double both = near.conductance + far.conductance;
+        const double share =
+            std::min(near.area, far.area) > 0 ? sides.share(ranks[row], ranks[link.other]) : 0.5;
+        const auto mean = [share](double a, double b) { return share * a + (1 - share) * b; };
+        const double conductance = mean(near.conductance, far.conductance);
         facets.pairs[at] = {static_cast<Index>(row), link.other};
-        facets.areas[at] = (near.area + far.area) / 2;
-        facets.masses[at] = std::max(near.mass + far.mass, 0.0) / 2;
-        facets.conductances[at] = std::max(both, 0.0) / 2;
+        facets.areas[at] = mean(near.area, far.area);
+        facets.masses[at] = std::max(mean(near.mass, far.mass), 0.0);
+        facets.conductances[at] = std::max(conductance, 0.0);
         facets.centres[at] = box.centre() + sites.unwrapping(ranks[row]);
         for (int k = 0; k < D; ++k) {
           facets.shifts[at][k] =
               link.shift[k] + sites.turns(ranks[row])[k] - sites.turns(ranks[link.other])[k];
           const double moved = far.moment[k] + far.conductance * link.shift[k] * box.sides()[k];
-          facets.centres[at][k] += both > 0 ? (near.moment[k] + moved) / both : 0;
+          facets.centres[at][k] += conductance > 0 ? mean(near.moment[k], moved) / conductance : 0;
         }
       }
     }

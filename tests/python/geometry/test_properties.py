@@ -337,6 +337,27 @@ FOUND = {
         test_facets_close_up_their_cells,
         Case("solid 2D", 34, "outside", 2, 1e-9, "all tied at a point", 1.0, 0.0, False, 34),
     ),
+    "a cell keeps its whole facet with a wedge that has lost its tip": (
+        test_facets_close_up_their_cells,
+        Case(
+            "periodic image 2D", 40, "across faces", 10, 1e-14, "lattice", 1e-40, 0.0, False, 19360
+        ),
+    ),
+    "the polyhedra on both sides of a wedge keep their whole facets": (
+        test_facets_close_up_their_cells,
+        Case(
+            "periodic box 3D",
+            19,
+            "lattice",
+            8,
+            1e-15,
+            "all tied at a point",
+            1.0,
+            0.1,
+            False,
+            43182,
+        ),
+    ),
     "huge weights leave costs their digits": (
         test_locate_finds_the_best_site,
         Case(
