@@ -22,6 +22,10 @@ if(LAGUERRE_PYTHON)
   laguerre_group_by_folder(_core)
   # Bindings only convert, and build twice as fast this way.
   target_compile_options(_core PRIVATE -O1)
+  if(LAGUERRE_TESTS)
+    # Counting a Python reference without the GIL then fails every time, and not only in a race.
+    target_compile_definitions(_core PRIVATE PYBIND11_ASSERT_GIL_HELD_INCREF_DECREF=)
+  endif()
   target_link_libraries(_core PRIVATE laguerre::laguerre)
   # So that a TBB or GMP outside the system's folders is still found once installed.
   set_target_properties(_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <memory>
 
 #include "handles.hpp"
 #include "laguerre/errors.hpp"
@@ -26,11 +27,13 @@ SourcePointer<D> mesh(const Array<double>& vertices, const Array<Index>& simplic
   });
 }
 
+// The core copies the result without the GIL, so the copies share one Python reference.
 template <int D>
 DensityFunction<D> callback(const py::function& function) {
-  return [function](std::span<const Point<D>> points, std::span<double> values) {
+  const auto shared = std::make_shared<const py::function>(function);
+  return [shared](std::span<const Point<D>> points, std::span<double> values) {
     const py::gil_scoped_acquire gil;
-    const auto result = function(to_array<double>(std::vector(points.begin(), points.end())))
+    const auto result = (*shared)(to_array<double>(std::vector(points.begin(), points.end())))
                             .template cast<Array<double>>();
     if (std::cmp_not_equal(result.size(), values.size())) {
       throw InputError("density must return one value for each point");
