@@ -42,7 +42,7 @@ class Images {
 
 /// Images are rounded. That turns the bisector of a site and an image by a rounding over their
 /// distance, which matters only if they nearly coincide across a periodic wall. The rounded image
-/// may then hide the site, so no triangulation can be asked for such pairs.
+/// may then hide the site, so such pairs are sought among the sites, and not among neighbours.
 template <int D>
 bool needs_exact_images(const Sites<D>& sites);
 

@@ -36,12 +36,14 @@ struct Sides {
     const double thinnest = kThinnest * source.domain().unrolled(1).longest_side();
     negligible = kNegligible * std::ranges::max(volumes);
     for (Index rank = 0; rank < diagram.size(); ++rank) {
-      if (volumes[rank] > 0 && volumes[rank] < negligible &&
+      if (volumes[rank] > 0 && is_negligible(rank) &&
           volumes[rank] < thinnest * lost_area(diagram, rank)) {
         volumes[rank] = 0;
       }
     }
   }
+
+  [[nodiscard]] bool is_negligible(Index rank) const { return volumes[rank] < negligible; }
 
   // How much more of its facets the neighbours see than the cell does. Twins may share theirs out
   // in another way than it does, which loses nothing. A negligible neighbour may itself see less.
@@ -53,7 +55,7 @@ struct Sides {
       const auto mirror = diagram.mirror_entry(rank, other);
       if (other.site < diagram.size() && mirror >= 0) {
         const double more = integrals[mirror].area - integrals[at].area;
-        lost += volumes[other.site] < negligible ? std::max(more, 0.0) : more;
+        lost += is_negligible(other.site) ? std::max(more, 0.0) : more;
       }
     }
     return lost;
@@ -78,8 +80,10 @@ struct Sides {
   // How much the side of `rank` counts in a facet that both cells have. Clipping can take the tip
   // off a thin wedge, while the cell beside it sees the whole facet.
   [[nodiscard]] double share(Index rank, Index other) const {
-    const bool is_sound = volumes[rank] >= negligible;
-    return is_sound == (volumes[other] >= negligible) ? 0.5 : static_cast<double>(is_sound);
+    if (is_negligible(rank) == is_negligible(other)) {
+      return 0.5;
+    }
+    return is_negligible(rank) ? 0 : 1;
   }
 
   std::vector<FacetIntegrals<D>> integrals;  // for each entry of the neighbours
