@@ -5,22 +5,13 @@ import sys
 import meshio
 import numpy as np
 import pytest
-import pyvista
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from vtkmodules.vtkIOLegacy import vtkDataSetWriter
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 import laguerre as lg
 
-# The box [0, 2] x [0, 3] x [0, 4], in VTK's order of a hexahedron's corners.
-BOX = np.array([[0, 0, 0], [2, 0, 0], [2, 3, 0], [0, 3, 0]] * 2, dtype=float)
-BOX[4:, 2] = 4
-QUADS = [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
-TRIANGLES = [face for a, b, c, d in QUADS for face in ([a, b, c], [a, c, d])]
-TETRA = [[0, 1, 2, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 7, 4, 6], [0, 4, 5, 6], [0, 5, 1, 6]]
-VOLUME, AREA = 24, 52
+from .box import AREA, BOX, QUADS, TETRA, TRIANGLES, VOLUME
 
 
 def lines(prefix, rows):
@@ -267,85 +258,6 @@ def test_files_are_read_as_other_programs_write_them(file, name, content, mass):
     assert lg.read_source(file(name, content)).mass == pytest.approx(mass, rel=1e-14)
 
 
-def vtk_box():
-    grid = pyvista.ImageData(dimensions=(3, 2, 3), spacing=(1, 3, 2))
-    grid["x"] = grid.points[:, 0]
-    return grid
-
-
-@pytest.fixture(params=itertools.product([42, 51], ["ASCII", "Binary"]), ids=str)
-def legacy(request, tmp_path):
-    """Save a data set with VTK's own writer of legacy files."""
-    path, writer = tmp_path / "a.vtk", vtkDataSetWriter()
-    writer.SetFileName(str(path))
-    writer.SetFileVersion(request.param[0])
-    getattr(writer, f"SetFileTypeTo{request.param[1]}")()
-
-    def write(grid):
-        writer.SetInputData(grid)
-        writer.Write()
-        return path
-
-    return write
-
-
-def test_every_legacy_grid_that_vtk_writes_is_read(legacy):
-    box = vtk_box()
-    casts = [box.cast_to_rectilinear_grid, box.cast_to_structured_grid]
-    for grid in (box, box.cast_to_unstructured_grid(), *(cast() for cast in casts)):
-        for form in (grid, grid.triangulate()):
-            path = legacy(form)
-            assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME)
-    path.write_bytes(path.read_bytes().removesuffix(b"\n"))
-    assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME)
-    plane = pyvista.ImageData(dimensions=(3, 1, 2), spacing=(1, 1, 4))
-    plane.cell_data["rho"] = [0.0, 3.0]
-    for form in (plane, plane.cast_to_unstructured_grid()):
-        source = lg.read_source(legacy(form), density="rho")
-        assert (source.mass, source.sample(9)[:, 0].min() > 1) == (pytest.approx(12), True)
-
-
-@pytest.mark.parametrize(
-    ("kind", "nodes", "mass"),
-    [(6, [0, 1, 3, 2], 6), (8, [0, 1, 3, 2], 6), (11, [0, 1, 3, 2, 4, 5, 7, 6], VOLUME)],
-    ids=["strip", "pixel", "voxel"],
-)
-def test_a_vtu_of_cells_that_meshio_lacks_names_the_format_that_holds_them(
-    tmp_path, kind, nodes, mass
-):
-    grid = pyvista.UnstructuredGrid([len(nodes), *nodes], [kind], BOX)
-    grid.save(tmp_path / "a.vtu")
-    with pytest.raises(lg.InputError, match=r"pixels, voxels or strips.*as \.vtk"):
-        lg.read_source(tmp_path / "a.vtu")
-    grid.save(tmp_path / "a.vtk")
-    assert lg.read_source(tmp_path / "a.vtk").mass == pytest.approx(mass)
-
-
-def test_legacy_polygonal_data_is_a_surface_or_a_set_of_sites(legacy):
-    faces = {"verts": [1, 0], "lines": [3, 0, 1, 2], "strips": [4, 0, 1, 4, 5]}
-    surface = pyvista.PolyData(BOX, faces=[4, *QUADS[0], 3, *TRIANGLES[2]], **faces)
-    surface.cell_data["rho"] = [9.0, 9.0, 1.0, 10.0, 100.0]
-    path = legacy(surface)
-    assert lg.read_source(path, density="rho").mass == pytest.approx(6 + 30 + 800)
-    assert lg.read_sites(legacy(pyvista.PolyData(BOX))).points.tolist() == BOX.tolist()
-
-
-def test_every_attribute_of_a_legacy_file_is_read_or_passed_over(legacy):
-    grid = vtk_box().triangulate()
-    grid.field_data["notes"] = ["", "two words", "long" * 30]
-    grid.point_data.active_normals = grid.points
-    grid.point_data.active_texture_coordinates = grid.points[:, :2]
-    grid.GetPointData().GetNormals().SetComponentName(1, "up")
-    grid.GetPoints().GetData().GetRange(-1)  # This leaves a METADATA section.
-    kinds = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4"]
-    for kind in kinds:
-        grid.cell_data[f"1 {kind}"] = np.full(grid.n_cells, 101, kind)
-    grid.cell_data.active_scalars_name = "1 u1"
-    path = legacy(grid)
-    for kind in kinds:
-        assert lg.read_source(path, density=f"1 {kind}").mass == pytest.approx(101 * VOLUME)
-
-
 def test_the_binary_numbers_of_flac3d_zones_are_bounded(file):
     def grid(face):
         nodes = b"".join(struct.pack("<I3d", k, *point) for k, point in enumerate(BOX))
@@ -357,20 +269,6 @@ def test_the_binary_numbers_of_flac3d_zones_are_bounded(file):
     assert lg.read_source(grid(5)).mass == pytest.approx(VOLUME / 6)
     with pytest.raises(lg.InputError, match="nine digits"):
         lg.read_source(grid(10**8))
-
-
-def test_every_encoding_of_a_vtu_that_vtk_writes_is_read(tmp_path):
-    grid, path, writer = vtk_box().triangulate(), tmp_path / "a.vtu", vtkXMLUnstructuredGridWriter()
-    grid.field_data["note"] = ["text"]
-    writer.SetFileName(str(path))
-    writer.SetInputData(grid)
-    choices = {"DataMode": [0, 1, 2], "EncodeAppendedData": [0, 1], "CompressorType": [0, 1, 3]}
-    choices |= {"HeaderType": [32, 64], "ByteOrder": [0, 1]}
-    for values in itertools.product(*choices.values()):
-        for setting, value in zip(choices, values, strict=True):
-            getattr(writer, f"Set{setting}")(value)
-        writer.Write()
-        assert lg.read_source(path, density="x").mass == pytest.approx(VOLUME), values
 
 
 def test_a_tetgen_mesh_is_a_pair_of_files_that_hold_what_they_announce(tmp_path, file):
