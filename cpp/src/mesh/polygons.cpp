@@ -76,9 +76,17 @@ struct Traits {
   };
   using Compare_x_2 = Compare<0>;
   using Compare_y_2 = Compare<1>;
+  // CGAL 6 asks for this too.
+  struct Compare_xy_2 {
+    auto operator()(P a, P b) const {
+      const auto by_x = Compare_x_2{}(a, b);
+      return by_x == CGAL::EQUAL ? Compare_y_2{}(a, b) : by_x;
+    }
+  };
 
   static Compare_x_2 compare_x_2_object() { return {}; }
   static Compare_y_2 compare_y_2_object() { return {}; }
+  static Compare_xy_2 compare_xy_2_object() { return {}; }
   static Orientation_2 orientation_2_object() { return {}; }
   static Side_of_oriented_circle_2 side_of_oriented_circle_2_object() { return {}; }
   static Construct_point_2 construct_point_2_object() { return {}; }
