@@ -13,7 +13,7 @@ from laguerre._base.errors import InputError
 from laguerre._base.lazy import lazy
 from laguerre._core import curved as core
 from laguerre._costs.curved import CurvedCost, in_space
-from laguerre._costs.units import as_directions
+from laguerre._costs.directions import as_directions
 from laguerre._sources import Measure
 from laguerre._sources.space import Range
 

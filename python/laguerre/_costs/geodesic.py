@@ -8,32 +8,19 @@ import numpy as np
 
 from laguerre._base.checks import Floats
 from laguerre._core import curved as core
-from laguerre._costs.base import Cost
 from laguerre._costs.curved import CurvedCost
-from laguerre._costs.units import as_directions, as_unit_sites
-from laguerre._sources.cap import Cap
-from laguerre._sources.space import Range, Space
+from laguerre._costs.directions import DirectionCost
+from laguerre._sources.space import Range
 
 
 def _angles(a: Floats, b: Floats) -> Floats:
     return np.asarray(2 * np.arctan2(*(np.linalg.norm(v, axis=-1) for v in (a - b, a + b))))
 
 
-class Geodesic(CurvedCost):
+class Geodesic(DirectionCost, CurvedCost):
     """The square of the angle between unit vectors."""
 
     name = "geodesic"
-    space: Cap
-
-    @classmethod
-    def on(cls, space: Space) -> Cost | None:
-        return cls(space) if isinstance(space, Cap) else None
-
-    def checked_sites(self, sites: Floats) -> Floats:
-        return as_unit_sites(sites, self.name)
-
-    def checked_points(self, points: Floats) -> Floats:
-        return as_directions(points)
 
     def plain(self, points: Floats, sites: Floats) -> Floats:
         return _angles(points, sites) ** 2

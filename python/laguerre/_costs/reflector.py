@@ -8,12 +8,12 @@ import numpy as np
 
 from laguerre._base.checks import Floats
 from laguerre._core.sphere import reflector_gradient
-from laguerre._costs.base import Cells, Cost
-from laguerre._costs.units import as_directions, as_unit_sites
+from laguerre._costs.base import Cells
+from laguerre._costs.directions import DirectionCost
 from laguerre._sources.cap import Cap
 from laguerre._sources.directions import unit, versine
 from laguerre._sources.foci import INSIDE, few_of
-from laguerre._sources.space import Range, Space
+from laguerre._sources.space import Range
 
 _ROUNDING = 2 * float(np.finfo(float).eps)
 # The log-odds of a focus's place along a chord. Each step scales the anchors' spread by 13%.
@@ -22,21 +22,10 @@ _ODDS = np.arange(-40, 60, 0.25)
 _CENTRING = 1e-3
 
 
-class Reflector(Cost):
+class Reflector(DirectionCost):
     """`-log(1 - <x, y>)`, between unit vectors."""
 
     name, code = "reflector", 2
-    space: Cap
-
-    @classmethod
-    def on(cls, space: Space) -> Cost | None:
-        return cls(space) if isinstance(space, Cap) else None
-
-    def checked_sites(self, sites: Floats) -> Floats:
-        return as_unit_sites(sites, self.name)
-
-    def checked_points(self, points: Floats) -> Floats:
-        return as_directions(points)
 
     def values(self, points: Floats, sites: Floats) -> Floats:
         with np.errstate(divide="ignore"):
