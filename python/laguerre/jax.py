@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from laguerre._applications.derivatives.call import Call, Transport
+from laguerre._applications.derivatives.call import Call, Transport, chosen_options, named_inputs
 from laguerre._base.checks import Floats, as_floats
 from laguerre._base.errors import InputError, import_extra
 from laguerre._costs import CostLike
@@ -154,8 +154,7 @@ batching.primitive_batchers[_derivative] = _one_by_one
 
 
 def _run(source: Source, given: Any, solver: Any, options: Any, only_cost: bool) -> Any:
-    named = zip(("sites", "masses", "values"), given, strict=True)
-    inputs = {name: _as_array(name, x) for name, x in named if x is not None or name == "sites"}
+    inputs = named_inputs(_as_array, *given)
     call = Call(source, {name: x.shape for name, x in inputs.items()}, solver, options, only_cost)
     arrays = {name: x for name, x in inputs.items() if isinstance(x, jax.Array)}
     kind = arrays["sites"].dtype if "sites" in arrays else _jnp.result_type(float)
@@ -238,5 +237,5 @@ def transport_cost(
         >>> jax.grad(transport_cost, argnums=1)(lg.Box([0, 0], [1, 1]), sites).tolist()
         [[1.0, -0.5]]
     """
-    options |= {"cost": None if cost == "quadratic" else cost, "tol": tol, "threads": threads}
+    options |= chosen_options(cost, tol, threads)
     return _run(source, (sites, masses, values), solver, options, True)[0]

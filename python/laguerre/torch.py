@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from laguerre._applications.derivatives.call import Call, Transport
+from laguerre._applications.derivatives.call import Call, Transport, chosen_options, named_inputs
 from laguerre._base.checks import as_floats
 from laguerre._base.errors import InputError, import_extra
 from laguerre._costs import CostLike
@@ -35,13 +35,14 @@ def _as_tensor(name: str, values: Any) -> torch.Tensor:
     if isinstance(values, torch.Tensor):
         if values.is_complex():
             raise InputError(f"{name} must be real numbers, not {values.dtype}")
-        return values if values.is_floating_point() else values.double()
+        return values
     parts = [_as_tensor(name, part) for part in values]
     if len({part.shape for part in parts}) > 1:
         raise InputError(f"the rows of {name} must all have one shape")
-    like = next(part for part, given in zip(parts, values, strict=True) if _holds_tensors(given))
-    pairs = zip(parts, values, strict=True)
-    return torch.stack([part if _holds_tensors(given) else part.to(like) for part, given in pairs])
+    # Plain numbers and integers take the type and the device of the first floating-point tensor.
+    kept = [_holds_tensors(x) and y.is_floating_point() for x, y in zip(values, parts, strict=True)]
+    like = parts[kept.index(True)] if any(kept) else torch.empty(0, dtype=torch.float64)
+    return torch.stack([x if keep else x.to(like) for x, keep in zip(parts, kept, strict=True)])
 
 
 def _named(names: Any, tensors: Any) -> dict[str, Any]:
@@ -54,7 +55,9 @@ def _named(names: Any, tensors: Any) -> dict[str, Any]:
 
 
 def _like(array: Any, tensor: torch.Tensor) -> torch.Tensor:
-    return torch.from_numpy(array).to(tensor.dtype).to(tensor.device)
+    """In the type and on the device of a tensor, unless that holds integers."""
+    result = torch.from_numpy(array)
+    return result.to(tensor.dtype).to(tensor.device) if tensor.is_floating_point() else result
 
 
 def _one_by_one(apply: Callable[..., Any], info: Any, axes: Any, *arguments: Any) -> Any:
@@ -132,8 +135,7 @@ class _Solve(torch.autograd.Function):  # type: ignore[misc]
 
 
 def _run(source: Source, given: Any, solver: Any, options: Any, only_cost: bool) -> Any:
-    named = zip(("sites", "masses", "values"), given, strict=True)
-    inputs = {name: _as_tensor(name, x) for name, x in named if x is not None or name == "sites"}
+    inputs = named_inputs(_as_tensor, *given)
     shapes = {name: tuple(tensor.shape) for name, tensor in inputs.items()}
     return _Solve.apply(Call(source, shapes, solver, options, only_cost), *inputs.values())
 
@@ -205,5 +207,5 @@ def transport_cost(
         >>> sites.grad
         tensor([[ 1.0000, -0.5000]])
     """
-    options |= {"cost": None if cost == "quadratic" else cost, "tol": tol, "threads": threads}
+    options |= chosen_options(cost, tol, threads)
     return _uncompiled(source, (sites, masses, values), solver, options, True)[0]

@@ -84,6 +84,36 @@ def test_torch_follows_tensors_in_lists(torch):
     assert [*first.grad, x.grad] == pytest.approx(np.ravel(BY_SITES)[:3], abs=1e-6)
 
 
+def test_torch_takes_integers_beside_floats(torch):
+    from laguerre.torch import transport_cost
+
+    strip, one = lg.Box([0, 0], [2, 2]), torch.tensor(1)
+    for sites in [[one, 0.5]], [[one, torch.tensor(0.5)]]:
+        assert transport_cost(strip, sites).item() == pytest.approx(8 / 3 + 1)
+    value = transport_cost(strip, torch.tensor([[1, 1]]))
+    assert (value.dtype, value.item()) == (torch.float64, pytest.approx(8 / 3))
+
+
+def test_torch_returns_to_another_device_and_puts_no_float64_on_it(torch):
+    # PyTorch's lazy device needs no hardware. Apple's GPUs are a device that has no float64.
+    pytest.importorskip("torch._lazy.ts_backend").init()
+    from laguerre.torch import solve
+
+    class NoFloat64(torch.overrides.TorchFunctionMode):
+        def __torch_function__(self, function, types, args=(), kwargs=None):
+            result = function(*args, **kwargs or {})
+            if isinstance(result, torch.Tensor) and result.device.type == "lazy":
+                assert result.dtype != torch.float64, function
+            return result
+
+    sites = torch.tensor(PAIR, device="lazy", requires_grad=True)
+    with NoFloat64():
+        result = solve(SQUARE, sites, torch.tensor(SHARES, device="lazy"))
+        result.cost.backward()
+    assert {x.device.type for x in (*result, sites.grad)} == {"lazy"}
+    assert sites.grad.cpu().numpy() == pytest.approx(np.array(BY_SITES), abs=1e-6)
+
+
 def test_torch_maps_solves_and_their_gradients(torch):
     from laguerre.torch import solve, transport_cost
 

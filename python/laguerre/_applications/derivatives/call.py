@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from copy import copy
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -38,6 +38,17 @@ class Transport(NamedTuple):
     cost: Any
     weights: Any
     centroids: Any
+
+
+def named_inputs(convert: Callable[[str, Any], Any], *given: Any) -> dict[str, Any]:
+    """The sites, and the masses and values that were given, as a framework's arrays."""
+    named = zip(("sites", "masses", "values"), given, strict=True)
+    return {name: convert(name, x) for name, x in named if x is not None or name == "sites"}
+
+
+def chosen_options(cost: object, tol: float | None, threads: int | None) -> dict[str, Any]:
+    """Those that `transport_cost` names, with None for a default, so that a `Solver` may set it."""
+    return {"cost": None if cost == "quadratic" else cost, "tol": tol, "threads": threads}
 
 
 def _key(inputs: Arrays) -> bytes:
