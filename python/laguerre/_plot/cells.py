@@ -107,8 +107,7 @@ def plot_cells(scene: Scene, ax: Any = None, *, color: Any = None) -> Any:
     colours = site_colours(scene, color, ax)
     if scene.sites.shape[1] == 3:
         _draw_spatial(scene, colours, ax)
-    elif _draw_source(scene, ax):
-        _draw_planar(scene, None if color is None else colours * (1, 1, 1, 0.65), ax)
     else:
-        _draw_planar(scene, colours, ax)
+        on_picture = _draw_source(scene, ax)
+        _draw_planar(scene, None if on_picture and color is None else colours, ax)
     return ax

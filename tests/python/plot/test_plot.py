@@ -62,6 +62,11 @@ def test_an_image_lies_upright_under_the_edges(ax):
     assert greys == pytest.approx([0, 0.25, 0.5, 1], abs=0.01)
 
 
+def test_cells_on_an_image_have_the_colours_of_their_key(ax):
+    lg.tessellate(lg.Image([[1], [9]], upper=[1, 1]), PAIR.sites).plot(ax, color=[1, 0])
+    assert seen_at(ax, (0.1, 0.2), (0.9, 0.2)) == pytest.approx(np.array([HIGH, LOW]), abs=0.01)
+
+
 def test_in_3d_a_cell_that_is_enclosed_is_hidden_and_the_top_is_up(ax):
     cube = lg.Box([0, 0, 0], [1, 1, 1])
     sites = [[0.5, 0.5, 0.5], *(0.5 + 0.3 * np.vstack([-np.eye(3), np.eye(3)]))]
