@@ -1,5 +1,7 @@
-"""The manual's table of what works with what is true."""
+"""The manual's tables of what works with what are true."""
 
+from contextlib import nullcontext
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -48,33 +50,92 @@ OPTIONS = {
     "Sinkhorn": lambda _: {"method": "sinkhorn", "samples": 200},
     "Auction": lambda _: {"method": "auction", "samples": 200},
 }
+MEMBERS = {
+    "`integrate`": lambda cells: cells.integrate(lambda x, _: x),
+    "`facets.integrate`": lambda cells: cells.facets.integrate(lambda x, _: x),
+    "`boundary_facets`": lambda cells: cells.boundary_facets,
+    "`surface_areas`": lambda cells: cells.surface_areas,
+    "`triangulation`": lambda cells: cells.triangulation,
+    "`mass_jacobian`": lambda cells: cells.mass_jacobian,
+    "`mesh()`": lambda cells: cells.mesh(),
+    "`voxels`": lambda cells: cells.voxels(4),
+    "`.vti`": lambda cells: cells.save("cells.vti", shape=4),
+    "`.vtu`": lambda cells: cells.save("cells.vtu"),
+    "`.obj`": lambda cells: cells.save("cells.obj"),
+    "`.geo`": lambda cells: cells.save("cells.geo"),
+    "`.foam`": lambda cells: cells.save("cells.foam"),
+}
 
 
-def entries():
+def entries(heading):
+    """For each entry of the table under a heading: its row, its column and whether it works."""
+    section = PAGE.read_text("utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
     header, _, *rows = (
         [cell.strip() for cell in line.strip("|").split("|")]
-        for line in PAGE.read_text("utf-8").splitlines()
+        for line in section.splitlines()
         if line.startswith("|")
     )
-    assert header[1:] == list(OPTIONS)
-    for name, *cells in rows:
-        for column, cell in zip(OPTIONS, cells, strict=True):
-            if cell:
-                yield pytest.param(name, column, cell == "yes", id=f"{name} with {column}")
+    return [
+        pytest.param(name, column, {"✓": True, "–": False}[cell], id=f"{name} with {column}")
+        for name, *cells in rows
+        for column, cell in zip(header[1:], cells, strict=True)
+        if cell
+    ]
 
 
-def solved(row, column):
-    source = SOURCES.get(row, SOURCES["`Sphere`"] if row in ("Geodesic", "Reflector") else SQUARE)
-    options = OPTIONS[column](source) | (OPTIONS[row](source) if row in OPTIONS else {})
+def problem(name):
+    """The source and the options that a source's, a cost's or a constraint's name stands for."""
+    source = SOURCES.get(name, SOURCES["`Sphere`"] if name in ("Geodesic", "Reflector") else SQUARE)
+    return source, {} if name in SOURCES else OPTIONS[name](source)
+
+
+def refused_unless(works):
+    return nullcontext() if works else pytest.raises(lg.InputError)
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    options = {"processes": False, "dashboard_address": None, "set_as_default": False}
+    with distributed.Client(n_workers=1, threads_per_worker=1, **options) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "works"), entries("Sources, costs, constraints and methods")
+)
+def test_a_combination_is_solved_or_refused_as_the_table_says(row, column, works, request):
+    source, options = problem(row)
+    sites = source.sample(COUNT)
+    if column == "`exact=True`":
+        options = {name: x for name, x in options.items() if name not in ("masses", "tol")}
+        with refused_unless(works):
+            cells = lg.tessellate(source, sites, np.full(COUNT, 0.1), exact=True, **options)
+            assert float(cells.masses.sum()) == pytest.approx(source.mass)
+        return
+    if column == "`client=`":
+        options["client"] = request.getfixturevalue("client")
+    else:
+        options = OPTIONS[column](source) | options
     if options.get("method") in ("auction", "sinkhorn"):
         options.pop("tol", None)
-    return lg.solve(source, source.sample(COUNT), **options)
+    with refused_unless(works):
+        assert lg.solve(source, sites, **options).validate().ok
 
 
-@pytest.mark.parametrize(("row", "column", "works"), list(entries()))
-def test_a_combination_is_solved_or_refused_as_the_table_says(row, column, works):
-    if works:
-        assert solved(row, column).validate().ok
-    else:
-        with pytest.raises(lg.InputError):
-            solved(row, column)
+@cache
+def cells_of(name):
+    source, options = problem(name)
+    return lg.solve(source, source.sample(COUNT), **options).cells
+
+
+@pytest.mark.parametrize(("row", "column", "works"), entries("What the cells offer"))
+def test_a_member_is_offered_or_refused_as_the_table_says(
+    row, column, works, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    cells = cells_of(column)
+    for name in row.split(", "):
+        with refused_unless(works):
+            result = MEMBERS[name](cells)
+            assert result is not None or (tmp_path / f"cells{name.strip('`')}").exists()
