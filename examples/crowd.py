@@ -35,14 +35,13 @@ def wishes(people):
 def simulate(floor, people, area):
     """The time and cells of each frame."""
     steps = int(np.ceil(DURATION / FRAMES / (0.4 * np.sqrt(area))))
-    masses, weights = np.full(len(people), area), None
+    solver = lg.Solver(floor, np.full(len(people), area), partial=True, tol=1e-2)
     for k in range(FRAMES * steps + 1):
-        cells = lg.solve(floor, people, masses, partial=True, weights=weights, tol=1e-2).cells
+        cells = solver.solve(people).cells
         if k % steps == 0:
             yield k / steps * DURATION / FRAMES, cells
         spring = 0.5 * (cells.centroids - people)
         people = people + spring + DURATION / FRAMES / steps * wishes(cells.centroids)
-        weights = cells.weights
 
 
 def main(count=600):
@@ -50,13 +49,12 @@ def main(count=600):
     start = lg.quantize(lg.Box([0.05, -0.75], [1.15, 0.75]), count, steps=5).cells.sites
     frames = list(simulate(lg.Polygon(walls, [pillar]), start, 0.9 / count))
     lg.save_series("crowd.pvd", [(t, cells.save) for t, cells in frames])
-    times = [time for time, _ in frames]
     outside = [(cells.centroids[:, 0] > 2.05).mean() for _, cells in frames]
     print(f"{outside[-1]:.0%} of the crowd has left the room at t = {DURATION}")
 
-    figure, axes = plt.subplot_mosaic("AB;CD", figsize=(10, 4.4), layout="constrained")
+    figure, axes = plt.subplots(2, 2, figsize=(9, 4.2), layout="compressed")
     pressure = plt.Normalize(0, frames[FRAMES // 4][1].weights.max())
-    for ax, frame in zip(map(axes.get, "ABC"), (0, FRAMES // 4, FRAMES // 2), strict=True):
+    for ax, frame in zip(axes.flat, range(0, FRAMES, FRAMES // 4), strict=True):
         time, cells = frames[frame]
         pieces = [
             (piece.vertices, cells.weights[i]) for i in range(count) for piece in cells.cell(i)
@@ -66,11 +64,9 @@ def main(count=600):
         drawn = ax.add_collection(PolyCollection(outlines, array=weights, **style))
         for outline in walls, pillar:
             ax.fill(*outline.T, fill=False, linewidth=1.2)
-        ax.set(title=f"t = {time:.1f}", aspect="equal")
+        ax.set(title=f"t = {time:.1f}: {outside[frame]:.0%} have left", aspect="equal")
         ax.axis("off")
-    figure.colorbar(drawn, ax=axes["B"], label="weight: the pressure")
-    axes["D"].plot(times, outside)
-    axes["D"].set(xlabel="t", ylabel="share that has left", ylim=(0, 1.02))
+    figure.colorbar(drawn, ax=axes, label="weight (pressure)", extend="max", aspect=30, pad=0.01)
     figure.savefig("crowd.png", dpi=200, bbox_inches="tight")
 
 

@@ -41,17 +41,21 @@ def main(count=700):
     volumes = [cells.volumes.sum() for _, cells, _ in frames]
     print(f"The volume changes by {np.ptp(volumes) / COLUMN.mass:.1e} of itself at most.")
 
-    figure, axes = plt.subplots(2, 2, figsize=(10, 6), layout="constrained")
+    figure, axes = plt.subplots(2, 2, figsize=(9, 5.6), layout="constrained")
+    figure.get_layout_engine().set(wspace=0.08)
     for ax, frame in zip(axes.flat, [0, FRAMES // 3, 3 * FRAMES // 4], strict=False):
         time, cells, _ = frames[frame]
-        cells.plot(ax, color={"height at t = 0": start[:, 2]})
-        ax.set(title=f"t = {time:.1f}")
+        cells.plot(ax, color=start[:, 2])
+        figure.axes[-1].remove()  # The colour bar: colours only show how the layers move.
+        ax.set(title=f"t = {time:.1f}", anchor="C")
     ax = axes[1, 1]
     times = [time for time, _, _ in frames]
-    ax.plot(times, [cells.free_areas.sum() for _, cells, _ in frames], label="free surface area")
-    ax.plot(times, [cells.centroids[:, 0].max() for _, cells, _ in frames], label="x of the front")
-    ax.set(xlabel="t", ylim=(0, None))
-    ax.legend()
+    reach = np.array([cells.centroids.max(axis=0) for _, cells, _ in frames])
+    ax.plot(times, reach[:, 0], label="the front")
+    ax.plot(times, reach[:, 2], label="the highest particle")
+    ax.set(xlabel="t", ylabel="distance", ylim=(0, None))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
     figure.savefig("dam_break.png", dpi=200, bbox_inches="tight")
 
 

@@ -77,7 +77,7 @@ def main(count=12):
     districts.boundary.plot(ax=ax, color="#1b1b26", linewidth=0.9)
     ax.plot(*np.loadtxt("towns.csv", delimiter=",", skiprows=1, ndmin=2).T, ".", color="#1b1b26")
     ax.set(xlim=(west, east), ylim=(south, north), xlabel="longitude", ylabel="latitude")
-    ax.set_title(f"{count} districts of {people.mean():,.0f} people")
+    ax.set_title(f"{count} districts of {people.mean():,.0f} people each")
     figure.colorbar(image, label="people in a pixel")
     figure.savefig("districts.png", dpi=200, bbox_inches="tight")
 

@@ -1,8 +1,8 @@
 """Semi-geostrophic flow: a baroclinic wave grows in the Eady slice, and steepens into a front.
 
 Each particle has a site (x + v/f, gθ/(f²θ₀)) in geostrophic coordinates. Its place in the slice is
-its Laguerre cell, and all cells have equal area. The sites lie far above the slice,
-which is where a `Solver` gains most. The set-up is that of Egan, Bourne and others.
+its Laguerre cell, and all cells have equal area. The sites lie far above the slice, which is where
+a `Solver` gains most. The set-up is that of Egan, Bourne and others.
 
     python examples/eady_slice.py [particles [days]]
 """
@@ -73,6 +73,7 @@ def main(count=2000, days=7, step=1800):
     print(f"{len(solution.cells):,} cells took {np.mean(diagrams):.1f} diagrams a step")
 
     figure, axes = plt.subplots(1, 3, figsize=(11, 3.2), layout="constrained")
+    figure.get_layout_engine().set(wspace=0.06)
     x, z = np.meshgrid(np.linspace(-1, 1, 500) * LENGTH, np.linspace(-0.5, 0.5, 400) * HEIGHT)
     for ax, (time, cells) in zip(axes, shown.items(), strict=False):
         v = wind(cells)[cells.locate(np.column_stack([x.ravel(), z.ravel()]))].reshape(x.shape)
@@ -86,6 +87,8 @@ def main(count=2000, days=7, step=1800):
         times / DAY, strengths[0] * np.exp(GROWTH * times), "--", label="linear theory"
     )
     axes[2].set(xlabel="day", ylabel="root-mean-square v, m/s")
+    axes[2].yaxis.set(major_formatter="{x:g}", minor_formatter="{x:g}")
+    axes[2].set_yticks([2, 5, 20, 50], minor=True)
     axes[2].legend(frameon=False)
     figure.savefig("eady_slice.png", dpi=150)
 

@@ -50,7 +50,8 @@ def main(count=2000):
         errors.append(np.abs(cells.masses - exact * cells.volumes).sum())
     print(f"At t = {END}, {errors[-1]:.1%} of the mass is misplaced.")
 
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(12, 3.3), layout="constrained")
+    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(11, 3.2), layout="constrained")
+    figure.get_layout_engine().set(wspace=0.06)
     last = frames[-1][1]
     last.plot(left, color={"density": last.masses / last.volumes})
     left.set(title=f"Cells at t = {END:g}", xticks=[], yticks=[])

@@ -34,16 +34,16 @@ def main(count=40):
     full = [np.count_nonzero(plan.weights < 0) for plan in plans]
     print(f"{full[0]} of {count} schools are full at first, and {full[-1]} after {YEARS} years.")
 
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(12, 3.2), layout="constrained")
+    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(11, 3.2), layout="constrained")
     for ax, year in (left, YEARS // 4), (middle, 3 * YEARS // 4):
         plans[year].plot(ax, color={"share of places taken": plans[year].masses / places})
         ax.set(title=f"Year {year}", xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[])
     limited = np.array([plan.cost for plan in plans])
     nearest = np.array([lg.tessellate(plan.cells.source, schools).costs.sum() for plan in plans])
     right.plot(100 * np.array(full) / count, label="schools that are full")
-    right.plot(100 * (np.sqrt(limited / nearest) - 1), label="longer way than to the nearest")
+    right.plot(100 * (np.sqrt(limited / nearest) - 1), label="extra distance")
     right.set(xlabel="year", ylabel="%", xticks=range(0, YEARS + 1, 5))
-    right.legend()
+    right.legend(frameon=False)
     figure.savefig("schools.png", dpi=200, bbox_inches="tight")
 
 

@@ -1,8 +1,11 @@
 """Run examples at full size, and put their pictures in docs/images.
 
 python scripts/gallery.py [name ...]
+
+It needs the extras `plot`, `geo`, `dask` and `torch`. The C++ example has the name `cpp`.
 """
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,35 +17,35 @@ from PIL import Image, ImageDraw, ImageFont
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
 WIDTH = 1400  # Pixels: twice the width of the manual's text.
-MOST_BYTES = 220_000  # So that the gallery stays under 3 MB.
-FEW_COLOURS = {"barycenter", "fit_grains", "interpolation", "learn_density"}  # 48 do for these.
 # The wide picture: for each panel an example, a caption, and its box in parts of that picture.
 ROWS = [
     [
-        ("polycrystal", "Grains of given volumes", (0.005, 0.068, 0.386, 0.89)),
-        ("stippling", "Stippling", (0.335, 0.06, 0.984, 0.978)),
+        ("polycrystal", "Conforming meshes", (0.005, 0.068, 0.386, 0.89)),
+        ("dam_break", "Free surfaces", (0.6, 0.05, 0.93, 0.47)),
         ("patches", "Equal areas on a surface", (0.337, 0.095, 0.664, 0.985)),
-        ("bakeries", "Prices and capacities", (0.675, 0.108, 0.907, 0.96)),
+        ("service_areas", "Other costs", (0.015, 0.08, 0.495, 0.97)),
     ],
     [
-        ("territories", "Territories of given sizes", (0.516, 0.1, 0.9, 0.833)),
+        ("districts", "Maps and other files", (0.16, 0.15, 0.81, 0.82)),
+        ("incompressible_flow", "Sites that move", (0.49, 0.522, 0.872, 0.882)),
         ("reflector", "Reflectors", (0.61, 0.115, 0.895, 0.945)),
-        ("incompressible_flow", "Incompressible flow", (0.49, 0.522, 0.872, 0.882)),
-        ("fit_points", "Gradients", (0.494, 0.125, 0.686, 0.795)),
+        ("fit_points", "Derivatives", (0.494, 0.125, 0.686, 0.795)),
     ],
 ]
 GAP, CAPTION = 16, 40
 
 
 def store(picture, name):
-    """In full colour if that is small enough, and otherwise with a palette."""
+    """With a palette, which keeps all the pictures under 3 MB."""
     picture = picture.convert("RGB")
     picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
     path = IMAGES / f"{name}.png"
+    picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=20)
+    # The background's colour has become a mean over pale pixels, which would show against the page.
+    palette, background = picture.getpalette(), 3 * picture.getpixel((0, 0))
+    palette[background : background + 3] = 255, 255, 255
+    picture.putpalette(palette)
     picture.save(path, optimize=True)
-    if path.stat().st_size > MOST_BYTES or name in FEW_COLOURS:
-        colours = 48 if name in FEW_COLOURS else 256
-        picture.quantize(colours, Image.Quantize.MAXCOVERAGE, kmeans=20).save(path, optimize=True)
     print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1000} kB")
 
 
@@ -50,6 +53,11 @@ def run(name):
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, ROOT / "examples" / f"{name}.py"], cwd=folder, check=True)
         store(Image.open(Path(folder) / f"{name}.png"), name)
+
+
+def run_cpp():
+    subprocess.run(["make", "example"], cwd=ROOT, check=True)
+    shutil.copyfile(ROOT / "build" / "example" / "cells.svg", IMAGES / "cpp.svg")
 
 
 def panel(name, box):
@@ -76,6 +84,10 @@ def overview():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or sorted(path.stem for path in ROOT.glob("examples/*.py")):
-        run(name)
+    everything = [*sorted(path.stem for path in ROOT.glob("examples/*.py")), "cpp"]
+    for name in sys.argv[1:] or everything:
+        if name == "cpp":
+            run_cpp()
+        else:
+            run(name)
     store(overview(), "gallery")

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import matplotlib.pyplot as plt
 import numpy as np
 import pyvista
-from gallery import IMAGES, ROOT
+from gallery import ROOT, store
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -85,14 +85,10 @@ def grains() -> Figure:
     return figure
 
 
-def store(figure: Figure, name: str) -> None:
-    """With a palette, which keeps the file small."""
+def pixels(figure: Figure) -> Image.Image:
     figure.set_dpi(130)
     figure.canvas.draw()
-    picture = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
-    path = IMAGES / "tutorial" / f"{name}.png"
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=20).save(path, optimize=True)
-    print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1000} kB")
+    return Image.fromarray(np.asarray(figure.canvas.buffer_rgba()))
 
 
 if __name__ == "__main__":
@@ -101,5 +97,5 @@ if __name__ == "__main__":
         os.chdir(folder)
         results = run_tutorial()
         for draw in (two_sites, many_sites, density):
-            store(draw(results), draw.__name__)
-        store(grains(), "grains")
+            store(pixels(draw(results)), f"tutorial/{draw.__name__}")
+        store(pixels(grains()), "tutorial/grains")

@@ -1,5 +1,6 @@
 """Every example runs small in an empty folder, and ends in a picture."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -34,10 +35,14 @@ def test_stippling_takes_a_photograph():
     assert (dots.get_offsets()[:, 1] > 2).mean() > 0.95
 
 
-def test_the_gallery_shows_every_example_in_under_three_megabytes():
+def test_the_gallery_shows_every_example():
     page = (ROOT / "docs" / "gallery.md").read_text("utf-8")
-    pictures = {path.name: path.stat().st_size for path in (ROOT / "docs" / "images").iterdir()}
-    for script in EXAMPLES:
-        assert f"(images/{script.stem}.png)" in page
-        assert f"{script.stem}.png" in pictures
-    assert sum(pictures.values()) < 3_000_000
+    assert [path.stem for path in EXAMPLES if f"(images/{path.stem}.png)" not in page] == []
+
+
+def test_the_pictures_are_those_that_the_manual_shows_and_take_under_three_megabytes():
+    docs = ROOT / "docs"
+    text = "".join(page.read_text("utf-8") for page in docs.glob("*.md"))
+    pictures = {path for path in (docs / "images").rglob("*") if path.is_file()}
+    assert pictures == {docs / name for name in re.findall(r"\]\((images/[^)]+)\)", text)}
+    assert sum(path.stat().st_size for path in pictures) < 3_000_000
