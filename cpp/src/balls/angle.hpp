@@ -6,6 +6,11 @@
 
 namespace laguerre::balls {
 
+inline constexpr double kFullTurn = 2 * std::numbers::pi;
+
+/// For an angle that can only be a whole number of turns.
+inline double whole_turns(double angle) { return kFullTurn * std::round(angle / kFullTurn); }
+
 /// A product of complex numbers, kept in the right half-plane, and a count of the half turns that
 /// this takes.
 class AngleSum {

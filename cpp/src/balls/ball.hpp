@@ -26,13 +26,26 @@ struct Ball {
     return furthest(piece) <= square;
   }
 
-  [[nodiscard]] bool misses(const Bounds<D>& box) const {
-    double least = 0;
+  /// The point of a box that is nearest to the centre.
+  [[nodiscard]] Point<D> nearest(const Bounds<D>& box) const {
+    Point<D> point;
     for (int k = 0; k < D; ++k) {
-      const double gap = std::max({box.lower[k] - centre[k], centre[k] - box.upper[k], 0.0});
-      least += gap * gap;
+      point[k] = std::min(std::max(centre[k], box.lower[k]), box.upper[k]);
     }
-    return least >= square;
+    return point;
+  }
+
+  /// The least square of a distance from the centre.
+  [[nodiscard]] double least(const Bounds<D>& box) const {
+    const Point<D> gap = nearest(box) - centre;
+    return dot(gap, gap);
+  }
+
+  [[nodiscard]] bool misses(const Bounds<D>& box) const { return least(box) >= square; }
+
+  /// Whether a box is so small beside the ball that integrals about the centre lose digits.
+  [[nodiscard]] bool dwarfs(const Bounds<D>& box) const {
+    return 64 * dot(box.sides(), box.sides()) < square;
   }
 
   [[nodiscard]] Bounds<D> bounds() const {

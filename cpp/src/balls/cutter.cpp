@@ -16,12 +16,11 @@ template <int D>
 constexpr int kWallSides = D == 2 ? 1024 : 2000;
 // A cell that reaches this many radii from its site is first cut to the box around its ball.
 constexpr double kConfined = 4;
-// Closed forms lose digits as a power of a ball's radius over a cell's width: the second or third
-// for masses, and the fourth for second moments about a point of the cell. Beyond these ratios
-// quadrature is better. A site's own ball on trial needs only a rough mass.
-constexpr double kLargestForMasses = 512;
-constexpr double kLargestForMoments = 64;
-constexpr double kLargestForTrials = 16384;
+// A cell is integrated again, locally, if the terms of its mass are this many times their sum. Its
+// second moments lose a further square of the ball's radius over the cell's width.
+constexpr double kCancelledForMasses = 1e6;
+template <int D>
+constexpr double kCancelledForMoments = D == 2 ? 64 * 64 : 64 * 64 * 64;
 
 template <int D, class Visit>
 class Visitor : public Sink<double, D> {
@@ -119,34 +118,33 @@ void BallCutter<D>::integrate(Cell<double, D>& cell, Integrals<double, D>& integ
     return;
   }
   Diagonal<D> unused;
-  Sums<D> sums{cell, integrals, diagonals_.empty() ? unused : diagonals_[cell.rank()]};
-  add_pieces(cell, own, sums);
-  double ratio = integrals.all() && own == nullptr ? kLargestForMoments : kLargestForMasses;
-  ratio = cell.listed() || own == nullptr ? ratio : kLargestForTrials;
-  if (integrals.volume != 0 && needs_nodes(own, integrals.volume, ratio)) {
-    integrals.reset();
-    sums.diagonal = {};
-    sums.by_nodes = true;
-    add_pieces(cell, own, sums);
-  }
+  add_accurately(cell, own, integrals, diagonals_.empty() ? unused : diagonals_[cell.rank()],
+                 nullptr);
 }
 
 template <int D>
-bool BallCutter<D>::needs_nodes(const Ball<D>* own, double volume, double ratio) const {
-  const double square = own != nullptr ? own->square : (wall() != nullptr ? wall()->square : 0);
-  const double width = std::sqrt(square) / ratio;
-  return !energy_ && std::pow(width, D) > volume;
-}
-
-template <int D>
-void BallCutter<D>::describe(Cell<double, D>& cell, double volume, Diagonal<D>& diagonal,
-                             Details<D>& details) {
+void BallCutter<D>::describe(Cell<double, D>& cell, Diagonal<D>& diagonal, Details<D>& details) {
   const Ball<D>* const own = select(cell);
   Integrals<double, D> integrals(cell, true);
   integrals.reset();
   if (confine(cell, own)) {
-    add_pieces(cell, own,
-               {cell, integrals, diagonal, &details, needs_nodes(own, volume, kLargestForMoments)});
+    add_accurately(cell, own, integrals, diagonal, &details);
+  }
+}
+
+template <int D>
+void BallCutter<D>::add_accurately(Cell<double, D>& cell, const Ball<D>* own,
+                                   Integrals<double, D>& integrals, Diagonal<D>& diagonal,
+                                   Details<D>* details) {
+  double terms = 0;
+  add_pieces(cell, own, {cell, integrals, diagonal, terms, details});
+  if (terms > (integrals.all() ? kCancelledForMoments<D> : kCancelledForMasses) * integrals.mass) {
+    integrals.reset();
+    diagonal = {};
+    if (details != nullptr) {
+      *details = {.centre = details->centre, .walls = {}};
+    }
+    add_pieces(cell, own, {cell, integrals, diagonal, terms, details, true});
   }
 }
 

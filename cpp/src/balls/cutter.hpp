@@ -35,9 +35,8 @@ class BallCutter : public Cutter<double, D> {
   void integrate(Cell<double, D>& cell, Integrals<double, D>& integrals) override;
   void place_nodes(Cell<double, D>& cell, Quadrature<D>& quadrature) override;
 
-  /// Adds all that results need, with second moments about `details.centre`. The cell's volume
-  /// decides how.
-  void describe(Cell<double, D>& cell, double volume, Diagonal<D>& diagonal, Details<D>& details);
+  /// Adds all that results need, with second moments about `details.centre`.
+  void describe(Cell<double, D>& cell, Diagonal<D>& diagonal, Details<D>& details);
 
   /// See `enclosing_weights`.
   double enclosing_weight(Cell<double, D>& cell);
@@ -45,7 +44,8 @@ class BallCutter : public Cutter<double, D> {
  private:
   [[nodiscard]] const Ball<D>* wall() const { return setting_.wall ? &*setting_.wall : nullptr; }
   const Ball<D>* select(const Cell<double, D>& cell);
-  [[nodiscard]] bool needs_nodes(const Ball<D>* own, double volume, double ratio) const;
+  void add_accurately(Cell<double, D>& cell, const Ball<D>* own, Integrals<double, D>& integrals,
+                      Diagonal<D>& diagonal, Details<D>* details);
   void add_pieces(Cell<double, D>& cell, const Ball<D>* own, const Sums<D>& sums);
   static bool confine(Cell<double, D>& cell, const Ball<D>* own);
 

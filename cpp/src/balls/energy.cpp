@@ -31,20 +31,38 @@ double EnergyIntegrator<D>::sigma(double u) const {
   return exponential() ? std::exp(scaled) : std::pow(std::max(scaled, 0.0) / (1 + power_), power_);
 }
 
-// The series of σ(w - s) in s / reach, for s up to `reach`. Returns false if it is too long, or if
-// its terms cancel too much on a piece of this size.
+// Returns false unless σ is a polynomial of low degree within the ball.
 template <int D>
-bool EnergyIntegrator<D>::expand(double w, double reach, double size) {
-  series_.assign(1, sigma(w));
+bool EnergyIntegrator<D>::expand_polynomial(const Ball<D>& own) {
+  const double degree = std::round(power_);
+  if (degree < 1 || degree >= kMostTerms ||
+      std::abs(power_ - degree) > 16 * kEpsilon * degree * degree) {
+    return false;
+  }
+  series_.centre = own.centre;
+  series_.about = own.square;
+  series_.scale = -own.square;
+  series_.terms.assign(static_cast<std::size_t>(degree) + 1, 0);
+  series_.terms.back() = sigma(own.square);
+  return true;
+}
+
+// The series of σ(w - s) for s between two bounds. Returns false if it is too long.
+template <int D>
+bool EnergyIntegrator<D>::expand_taylor(const Ball<D>& own, double least, double most) {
+  series_.centre = own.centre;
+  series_.about = (least + most) / 2;
+  series_.scale = (most - least) / 2;
+  const double u = own.square - series_.about;
+  if (!(series_.scale > 0) || (!exponential() && u < 2 * series_.scale)) {
+    return false;
+  }
+  std::vector<double>& terms = series_.terms;
+  terms.assign(1, sigma(u));
   for (int j = 1; j <= kMostTerms; ++j) {
-    const double left = power_ - (j - 1);
-    if (!exponential() && j > 1 && std::abs(left) < 16 * kEpsilon * j * j) {
-      return kEpsilon * std::pow(std::sqrt(reach) / size, j + 1) < uptake_.accuracy;
-    }
-    const double ratio = exponential() ? reach / uptake_.strength : left * reach / w;
-    series_.push_back(-series_.back() * ratio / j);
-    if (std::abs(series_.back()) < uptake_.accuracy * series_[0] &&
-        (exponential() || 2 * reach < w)) {
+    const double rate = exponential() ? 1 / uptake_.strength : (power_ - (j - 1)) / u;
+    terms.push_back(-terms.back() * rate * series_.scale / j);
+    if (std::abs(terms.back()) < uptake_.accuracy * terms[0]) {
       return true;
     }
   }
@@ -71,8 +89,8 @@ template <int D>
 void EnergyIntegrator<D>::add_within(const Task& task, const Ball<D>& ball,
                                      const Affine<double, D>& density, bool sizes) {
   separator_.for_parts(task.piece, &ball, task.wall, [&](const auto& part, const Ball<D>* cutting) {
-    const double square = integrator_.prepare(part, cutting).square;
-    integrator_.add(square, density, {cutting == &ball, sizes}, task.sums);
+    integrator_.for_parts(part, cutting, task.local,
+                          [&] { integrator_.add(density, {cutting == &ball, sizes}, task.sums); });
   });
 }
 
@@ -82,10 +100,11 @@ double EnergyIntegrator<D>::add_layer(const Task& task, const Layer& layer) {
   const double before = task.sums.integrals.mass;
   const Affine<double, D> density{layer.weight * task.density.value,
                                   layer.weight * task.density.slope, task.density.base};
-  if (task.wall != nullptr) {
+  if (task.wall != nullptr || task.local) {
     add_within(task, Ball<D>{task.own.centre, layer.square}, density, false);
   } else {
-    integrator_.add(layer.square, density, {true, false}, task.sums);
+    integrator_.shrink(layer.square);
+    integrator_.add(density, {true, false}, task.sums);
   }
   return task.sums.integrals.mass - before;
 }
@@ -98,25 +117,25 @@ void EnergyIntegrator<D>::add_layers(const Task& task, double from, double to, d
   const Sums<D>& sums = task.sums;
   saved_ = sums.integrals;
   const Diagonal<D> diagonal = sums.diagonal;
+  const double terms = sums.terms;
   const auto details = sums.details != nullptr ? std::optional(*sums.details) : std::nullopt;
   double sum = 0;
-  double weights = 0;
   Point<2> tail{};
   for (const LineNode& node : rule) {
     Layer next = layer(task.own.square, from, to, begin + (end - begin) * node.place);
     next.weight *= (end - begin) * node.share;
     const double mass = add_layer(task, next);
     sum += std::abs(mass);
-    weights += next.weight;
     tail += mass * node.tail;
   }
-  // The closed form of a ball is rounded at the size of all of it.
-  const double noise = 64 * kEpsilon * weights * std::pow(to, D / 2.0) *
-                       (std::abs(task.density.at(task.own.centre)) + std::abs(task.density.value));
+  // Each layer is rounded at the size of its terms, and so is its squared radius.
+  const double noise = 64 * kEpsilon * (sums.terms - terms) +
+                       4 * kEpsilon * to * std::abs(sums.diagonal.entry - diagonal.entry);
   if (rule_error(sum, norm(tail)) > uptake_.accuracy * std::abs(sums.integrals.mass) + noise &&
       end - begin > kShortestInterval) {
     static_cast<CellIntegrals<double, D>&>(sums.integrals) = saved_;
     sums.diagonal = diagonal;
+    sums.terms = terms;
     if (details) {
       *sums.details = *details;
     }
@@ -136,12 +155,14 @@ void EnergyIntegrator<D>::add_mixture(const Task& task, double reach) {
 
   Integrals<double, D> probe(task.sums.cell, false);
   Diagonal<D> unused;
-  const Sums<D> trial{task.sums.cell, probe, unused};
+  double terms = 0;
+  const Sums<D> trial{task.sums.cell, probe, unused, terms};
   const Affine<double, D> uniform;
   const auto empty_after = [&](const double& square) {
     probe.reset();
     const double middle = (square + breaks_[&square - breaks_.data() + 1]) / 2;
-    return !(add_layer({task.piece, uniform, task.own, task.wall, trial}, {middle, 1}) > 0);
+    return !(add_layer({task.piece, uniform, task.own, task.wall, trial, task.local}, {middle, 1}) >
+             0);
   };
   const auto first = std::partition_point(breaks_.begin(), breaks_.end() - 1, empty_after);
   const double last = exponential() ? *first + kNegligibleDecay * uptake_.strength
@@ -164,17 +185,21 @@ void EnergyIntegrator<D>::add(const Polytope<double, D>& piece, const Affine<dou
   if ((!exponential() && own.misses(box)) || (wall != nullptr && wall->misses(box))) {
     return;
   }
+  wall = wall != nullptr && !wall->holds(piece) ? wall : nullptr;
   // A little beyond the piece, so that rounding leaves no free surface.
   const double furthest = (1 + 16 * kEpsilon) * own.furthest(piece);
-  const double reach = exponential() ? furthest : std::min(own.square, furthest);
-  const Task task{piece, density, own, wall != nullptr && !wall->holds(piece) ? wall : nullptr,
-                  sums};
-  const Ball<D> support{own.centre, reach};
-  integrator_.prepare(piece, &support);
-  if (task.wall == nullptr && expand(own.square, reach, box.longest_side())) {
-    integrator_.add_series(reach, density, series_, sums);
+  const bool held = exponential() || furthest <= own.square;
+  // A high power cancels in a thin part, in whatever coordinates. No layer does.
+  const bool polynomial = (power_ <= 1 || !sums.local) && expand_polynomial(own);
+  if (wall == nullptr && (polynomial || (held && expand_taylor(own, own.least(box), furthest)))) {
+    integrator_.for_parts(piece, held ? nullptr : &own, sums.local,
+                          [&] { integrator_.add_series(density, series_, sums); });
     return;
   }
+  const double reach = held ? furthest : own.square;
+  const Ball<D> support{own.centre, reach};
+  const Task task{piece, density, own, wall, sums, sums.local || support.dwarfs(box)};
+  integrator_.prepare(piece, &support);
   add_mixture(task, reach);
   if (sums.integrals.all()) {
     add_within(task, support, {0}, true);

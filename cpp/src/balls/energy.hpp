@@ -29,6 +29,7 @@ class EnergyIntegrator {
     const Ball<D>& own;
     const Ball<D>* wall;  // null unless it cuts the piece
     const Sums<D>& sums;
+    bool local;  // whether integrals about the site would lose too many digits
   };
   // A squared radius, and its weight in the mixture.
   struct Layer {
@@ -38,7 +39,8 @@ class EnergyIntegrator {
 
   [[nodiscard]] bool exponential() const { return uptake_.exponent == 1; }
   [[nodiscard]] double sigma(double u) const;
-  bool expand(double w, double reach, double size);
+  bool expand_polynomial(const Ball<D>& own);
+  bool expand_taylor(const Ball<D>& own, double least, double most);
   [[nodiscard]] Layer layer(double w, double from, double to, double place) const;
   void add_within(const Task& task, const Ball<D>& ball, const Affine<double, D>& density,
                   bool sizes);
@@ -50,7 +52,7 @@ class EnergyIntegrator {
   double power_;  // 1 / (exponent - 1)
   Integrator<D> integrator_;
   Separator<D> separator_;
-  std::vector<double> series_;
+  Series<D> series_;
   std::vector<double> breaks_;
   CellIntegrals<double, D> saved_;
 };

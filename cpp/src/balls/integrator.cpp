@@ -14,16 +14,14 @@ constexpr double kLeastUnit = 1e-10;
 }  // namespace
 
 template <int D>
-Ball<D> Integrator<D>::prepare(const Polytope<double, D>& piece, const Ball<D>* ball) {
-  Ball<D> used = ball != nullptr ? *ball : Ball<D>{piece.bounds().centre(), 0};
-  const double furthest = used.furthest(piece);
-  used.square = ball != nullptr ? used.square : 2 * furthest;
+void Integrator<D>::prepare(const Polytope<double, D>& piece, const Ball<D>* ball) {
+  ball_ = ball != nullptr ? *ball : Ball<D>{piece.bounds().centre(), 0};
+  const double furthest = ball_.furthest(piece);
+  ball_.square = ball != nullptr ? ball_.square : 2 * furthest;
   piece_ = &piece;
-  centre_ = used.centre;
-  unit_ = std::sqrt(std::clamp(used.square, kLeastUnit * kLeastUnit * furthest, furthest));
-  unit_ = unit_ > 0 ? unit_ : 1;
-  moments_.prepare(piece, centre_, unit_);
-  return used;
+  local_ = false;
+  const double square = std::clamp(ball_.square, kLeastUnit * kLeastUnit * furthest, furthest);
+  moments_.prepare(piece, ball_.centre, square > 0 ? std::sqrt(square) : 1);
 }
 
 template <int D>
@@ -35,7 +33,7 @@ std::span<double> Integrator<D>::terms(int degree) {
 
 template <int D>
 void Integrator<D>::multiply(const Affine<double, D>& factor) {
-  const double value = factor.at(centre_);
+  const double value = factor.at(origin());
   if (factor.constant()) {
     std::ranges::for_each(terms_, [&](double& term) { term *= value; });
     return;
@@ -45,21 +43,30 @@ void Integrator<D>::multiply(const Affine<double, D>& factor) {
   for (std::size_t at = 0; at < scratch_.size(); ++at) {
     terms_[at] += value * scratch_[at];
     for (int k = 0; k < D; ++k) {
-      terms_[table_[at].up[k]] += factor.slope[k] * unit_ * scratch_[at];
+      terms_[table_[at].up[k]] += factor.slope[k] * unit() * scratch_[at];
     }
   }
 }
 
-// By Horner's rule in the squared distance. The series is in the prepared unit.
+// σ or its derivative in w, by Horner's rule in (s - about) / scale, which is quadratic in x.
 template <int D>
-void Integrator<D>::set_series(const Affine<double, D>& density, std::span<const double> series) {
-  terms(0)[0] = series.back();
-  for (auto term = series.rbegin() + 1; term != series.rend(); ++term) {
+void Integrator<D>::set_series(const Affine<double, D>& density, const Series<D>& sigma,
+                               bool derivative) {
+  const Point<D> away = origin() - sigma.centre;
+  const double constant = (dot(away, away) - sigma.about) / sigma.scale;
+  const Point<D> slope = (2 * unit() / sigma.scale) * away;
+  const double curvature = unit() * unit() / sigma.scale;
+  const auto term = [&](int j) { return sigma.terms[j] * (derivative ? -j / sigma.scale : 1); };
+  int j = static_cast<int>(sigma.terms.size()) - 1;
+  terms(0)[0] = term(j);
+  while (--j >= (derivative ? 1 : 0)) {
     std::swap(terms_, scratch_);
-    terms(degree_ + 2)[0] = *term;
+    terms(degree_ + 2)[0] = term(j);
     for (std::size_t at = 0; at < scratch_.size(); ++at) {
+      terms_[at] += constant * scratch_[at];
       for (int k = 0; k < D; ++k) {
-        terms_[table_[table_[at].up[k]].up[k]] += scratch_[at];
+        terms_[table_[at].up[k]] += slope[k] * scratch_[at];
+        terms_[table_[table_[at].up[k]].up[k]] += curvature * scratch_[at];
       }
     }
   }
@@ -81,75 +88,74 @@ template <int D>
 Weighed<D> Integrator<D>::weigh(const double* moments, double size, bool all) const {
   Weighed<D> result{size * moments[0], size * product(moments)};
   for (int k = 0; k < D && all; ++k) {
-    result.first[k] = size * unit_ * product(moments, k);
+    result.first[k] = size * unit() * product(moments, k);
   }
   return result;
 }
 
 template <int D>
-bool Integrator<D>::add_cell(double square, Role role, const Sums<D>& sums) {
+bool Integrator<D>::add_cell(Role role, const Sums<D>& sums) {
   const bool all = sums.integrals.all();
+  const int degree = degree_ + (all ? 2 : 0);
+  const MomentTable<D>& table = moments();
+  const double square = unit() * unit();
   sums.cell.pacer().step(piece_->edges.size() * terms_.size());
-  if (!moments_.evaluate(square / (unit_ * unit_), degree_ + (all ? 2 : 0))) {
+  if (local_) {
+    local_moments_.evaluate(degree);
+  } else if (!moments_.evaluate(ball_.square / square, degree)) {
     return false;
   }
-  const double area = D == 2 ? unit_ : unit_ * unit_;
-  const double volume = area * unit_;
+  const double area = D == 2 ? unit() : square;
+  const double volume = area * unit();
+  const double reach = std::min(square, ball_.square);
+  for (const double term : terms_) {
+    sums.terms += std::abs(term) * reach * (D == 2 ? 1 : std::sqrt(reach));
+  }
   std::array<Point<D>, D> second{};
   for (int i = 0; i < D && all; ++i) {
     for (int j = sums.details != nullptr ? 0 : i; j <= i; ++j) {
-      second[i][j] = volume * unit_ * unit_ * product(moments_.volume(), i, j);
+      second[i][j] = volume * square * product(table.volume(), i, j);
     }
   }
-  sums.add_volume(centre_, weigh(moments_.volume(), volume, all), second, role);
+  sums.add_volume(origin(), weigh(table.volume(), volume, all), second, role);
   for (Index face = 0; face < std::ssize(piece_->labels); ++face) {
     const Index label = piece_->labels[face];
-    if (const double* const moments = moments_.face(face); moments && sums.wants_face(label)) {
+    if (const double* const moments = table.face(face); moments && sums.wants_face(label)) {
       const bool reversed =
-          label >= 0 && dot(sums.cell.planes()[label].normal, moments_.normal(face)) < 0;
-      sums.add_face(label, centre_, weigh(moments, reversed ? -area : area, all), role);
+          label >= 0 && dot(sums.cell.planes()[label].normal, table.normal(face)) < 0;
+      sums.add_face(label, origin(), weigh(moments, reversed ? -area : area, all), role);
     }
   }
   return true;
 }
 
 template <int D>
-void Integrator<D>::add(double square, Role role, const Sums<D>& sums) {
-  if (add_cell(square, role, sums) && moments_.sphere()[0] != 0) {
-    const double radius = std::sqrt(square);
-    const double size = D == 2 ? radius : radius * unit_;
-    sums.add_sphere(radius, weigh(moments_.sphere(), size, sums.integrals.all()), role);
+void Integrator<D>::add(Role role, const Sums<D>& sums) {
+  if (add_cell(role, sums) && moments().sphere()[0] != 0) {
+    const double size = std::sqrt(ball_.square) * (D == 2 ? 1 : unit());
+    sums.add_sphere(ball_, origin(), weigh(moments().sphere(), size, sums.integrals.all()), role);
   }
 }
 
 template <int D>
-void Integrator<D>::add(double square, const Affine<double, D>& density, Role role,
-                        const Sums<D>& sums) {
+void Integrator<D>::add(const Affine<double, D>& density, Role role, const Sums<D>& sums) {
   terms(0)[0] = 1;
   multiply(density);
-  add(square, role, sums);
+  add(role, sums);
 }
 
 template <int D>
-void Integrator<D>::add_series(double square, const Affine<double, D>& density,
-                               std::span<const double> series, const Sums<D>& sums) {
-  series_.assign(series.begin(), series.end());
-  for (std::size_t j = 0; j < series_.size(); ++j) {
-    series_[j] *= std::pow(unit_ * unit_ / square, j);
-  }
-  set_series(density, series_);
-  if (!add_cell(square, {}, sums)) {
+void Integrator<D>::add_series(const Affine<double, D>& density, const Series<D>& sigma,
+                               const Sums<D>& sums) {
+  set_series(density, sigma, false);
+  if (!add_cell({}, sums)) {
     return;
   }
-  const double radius = std::sqrt(square);
-  sums.add_sphere(radius, {(D == 2 ? radius : radius * unit_) * moments_.sphere()[0]}, {});
-  for (std::size_t j = 1; j < series_.size(); ++j) {
-    series_[j] *= -static_cast<double>(j);
-  }
-  set_series(density, std::span(series_).subspan(1));
-  const Weighed<D> slope = weigh(moments_.volume(), D == 2 ? 1 : unit_, sums.integrals.all());
-  sums.diagonal.entry += slope.mass;
-  sums.diagonal.moment += slope.first;
+  const double scale = D == 2 ? 1 : unit();
+  sums.add_sphere(ball_, origin(), {std::sqrt(ball_.square) * scale * moments().sphere()[0]}, {});
+  set_series(density, sigma, true);
+  sums.add_diagonal(origin() - sigma.centre, 1,
+                    weigh(moments().volume(), scale * unit() * unit(), sums.integrals.all()));
 }
 
 template <int D>
@@ -157,10 +163,10 @@ std::span<const double> Integrator<D>::breaks(const Ball<D>* wall) {
   breaks_.assign(1, 0);
   moments_.list_breaks(breaks_);
   if (wall != nullptr) {
-    moments_.list_breaks({(1 / unit_) * (wall->centre - centre_), wall->square / (unit_ * unit_)},
-                         breaks_);
+    moments_.list_breaks(
+        {(1 / unit()) * (wall->centre - origin()), wall->square / (unit() * unit())}, breaks_);
   }
-  std::ranges::for_each(breaks_, [&](double& square) { square *= unit_ * unit_; });
+  std::ranges::for_each(breaks_, [&](double& square) { square *= unit() * unit(); });
   std::ranges::sort(breaks_);
   return breaks_;
 }

@@ -5,56 +5,101 @@
 #include <span>
 #include <vector>
 
+#include "balls/local_moments.hpp"
 #include "balls/moments.hpp"
 #include "balls/sums.hpp"
 
 namespace laguerre::balls {
 
+/// σ = Σ terms[j] ((s - about) / scale)^j, where s is the squared distance from a centre.
+template <int D>
+struct Series {
+  Point<D> centre{};
+  double about = 0;
+  double scale = 1;
+  std::vector<double> terms;
+};
+
 template <int D>
 class Integrator {
  public:
-  /// Takes a piece, which must outlive the calls below, and the largest ball that they will use.
-  /// Without one they take all of the piece. Returns that ball, or one around the piece.
-  Ball<D> prepare(const Polytope<double, D>& piece, const Ball<D>* ball);
+  /// Takes a piece, which must outlive the calls below, within a ball. Without one they take all
+  /// of the piece. Monomials are about the ball's centre, or else that of the piece.
+  void prepare(const Polytope<double, D>& piece, const Ball<D>* ball);
 
-  /// The unit of length of `terms`.
-  [[nodiscard]] double unit() const { return unit_; }
+  /// After `prepare`, takes a smaller ball with the same centre instead.
+  void shrink(double square) { ball_.square = square; }
 
-  /// The density, with a term for each monomial in (x - centre) / unit up to a degree.
+  /// Prepares the piece, or parts that make it up, and calls `visit()` after each. Monomials are
+  /// about a point of each part if `local`, or if the piece is small beside the ball.
+  template <class Visit>
+  void for_parts(const Polytope<double, D>& piece, const Ball<D>* ball, bool local,
+                 const Visit& visit) {
+    if (ball == nullptr || !(local || ball->dwarfs(piece.bounds()))) {
+      prepare(piece, ball);
+      visit();
+    } else if (!local_moments_.prepare(piece, *ball)) {
+      const Bounds<D> box = piece.bounds();
+      const int axis = box.longest_axis();
+      const auto plane = Plane<double, D>::below(axis, box.centre()[axis]);
+      for (const Plane<double, D>& side : {plane, plane.opposite()}) {
+        Polytope<double, D> half = piece;
+        clipper_.clip(half, side, kInner);
+        if (!half.empty() && !ball->misses(half.bounds())) {
+          for_parts(half, ball, true, visit);
+        }
+      }
+    } else if (!local_moments_.empty()) {
+      piece_ = &piece;
+      ball_ = *ball;
+      local_ = true;
+      visit();
+    }
+  }
+
+  /// Whether monomials are about a point of a part that a sphere cuts.
+  [[nodiscard]] bool local() const { return local_; }
+  [[nodiscard]] const Point<D>& origin() const { return moments().origin(); }
+  [[nodiscard]] double unit() const { return moments().unit(); }
+
+  /// The density, with a term for each monomial in (x - origin) / unit up to a degree.
   [[nodiscard]] std::span<double> terms(int degree);
 
   /// Multiplies the density by an affine function.
   void multiply(const Affine<double, D>& factor);
 
-  /// Adds the prepared piece within a squared radius, under that density.
-  void add(double square, Role role, const Sums<D>& sums);
+  /// Adds what is prepared, under that density.
+  void add(Role role, const Sums<D>& sums);
 
   /// The same under an affine density.
-  void add(double square, const Affine<double, D>& density, Role role, const Sums<D>& sums);
+  void add(const Affine<double, D>& density, Role role, const Sums<D>& sums);
 
-  /// The same with the density times σ = Σ series[j] (|x - centre|² / square)^j, where σ is a
-  /// function of w - |x - centre|². Its derivative in w goes to the diagonal.
-  void add_series(double square, const Affine<double, D>& density, std::span<const double> series,
-                  const Sums<D>& sums);
+  /// The same with the density times σ, a function of w - s. Its derivative in w goes to the
+  /// diagonal.
+  void add_series(const Affine<double, D>& density, const Series<D>& sigma, const Sums<D>& sums);
 
-  /// The squared radii at which the prepared piece's integrals may not be smooth, in order.
+  /// After `prepare`, the squared radii at which the integrals may not be smooth, in order.
   [[nodiscard]] std::span<const double> breaks(const Ball<D>* wall);
 
  private:
-  void set_series(const Affine<double, D>& density, std::span<const double> series);
+  [[nodiscard]] const MomentTable<D>& moments() const {
+    return local_ ? static_cast<const MomentTable<D>&>(local_moments_) : moments_;
+  }
+  void set_series(const Affine<double, D>& density, const Series<D>& sigma, bool derivative);
   [[nodiscard]] double product(const double* moments, int axis = -1, int other = -1) const;
   [[nodiscard]] Weighed<D> weigh(const double* moments, double size, bool all) const;
-  bool add_cell(double square, Role role, const Sums<D>& sums);
+  bool add_cell(Role role, const Sums<D>& sums);
 
   const std::vector<Monomial<D>>& table_ = monomials<D>();
   BallMoments<D> moments_;
+  LocalMoments<D> local_moments_;
+  bool local_ = false;
+  Clipper<double, D> clipper_;
   const Polytope<double, D>* piece_ = nullptr;
-  Point<D> centre_{};
-  double unit_ = 1;
+  Ball<D> ball_{};
   int degree_ = 0;
   std::vector<double> terms_;
   std::vector<double> scratch_;
-  std::vector<double> series_;
   std::vector<double> breaks_;
 };
 

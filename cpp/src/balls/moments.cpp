@@ -2,27 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 namespace laguerre::balls {
 namespace {
-
-constexpr double kFullTurn = 2 * std::numbers::pi;
-// A face whose area is below this part of its squared extent has a normal that is all rounding.
-constexpr double kNoArea = 1e-14;
-
-// An angle that can only be a whole number of turns.
-double whole_turns(double angle) { return kFullTurn * std::round(angle / kFullTurn); }
-
-// Σ_k v_k ∂_k x^α, given the integrals of the monomials below it.
-template <int D>
-double derivative_along(const Point<D>& v, const Monomial<D>& monomial, const double* integrals) {
-  double sum = 0;
-  for (int k = 0; k < D; ++k) {
-    sum += v[k] * monomial.exponents[k] * integrals[monomial.down[k]];
-  }
-  return sum;
-}
 
 // Adds a flat side of a region to the two boundary terms that `complete` starts from.
 template <int D>
@@ -64,77 +46,9 @@ void complete(std::span<const Monomial<D>> table, int dim, const Point<D>& norma
 template <int D>
 void BallMoments<D>::prepare(const Polytope<double, D>& piece, const Point<D>& centre,
                              double unit) {
-  vertices_.resize(piece.vertices.size());
-  distances_.resize(piece.vertices.size());
-  const double scale = 1 / unit;
-  for (std::size_t at = 0; at < vertices_.size(); ++at) {
-    vertices_[at] = scale * (piece.vertices[at] - centre);
-    distances_[at] = norm(vertices_[at]);
-  }
-  lines_.clear();
-  for (const Edge& edge : piece.edges) {
-    const Point<D>& start = vertices_[edge.from];
-    const Point<D> step = vertices_[edge.to] - start;
-    if (const double length = norm(step); length > 0) {
-      const Point<D> along = (1 / length) * step;
-      const double from = dot(start, along);
-      const Point<D> foot = start - from * along;
-      lines_.push_back({along, foot, dot(foot, foot), from, from + length, edge});
-    }
-  }
-  faces_.assign(piece.labels.size(), {});
-  find_normals(piece);
-}
-
-template <int D>
-void BallMoments<D>::find_normals(const Polytope<double, D>& piece) {
-  if constexpr (D == 2) {
-    for (const Line& line : lines_) {
-      faces_[line.edge.right].normal = {{line.along[1], -line.along[0]}};
-    }
-  } else {
-    const auto add_triangle = [&](Side& side, Index from, Index to) {
-      side.anchor = side.anchor < 0 ? from : side.anchor;
-      const Point<D> start = vertices_[from] - vertices_[side.anchor];
-      side.normal += cross(start, vertices_[to] - vertices_[side.anchor]);
-      side.extent = std::max(side.extent, dot(start, start));
-    };
-    for (const Edge& edge : piece.edges) {
-      add_triangle(faces_[edge.left], edge.from, edge.to);
-      add_triangle(faces_[edge.right], edge.to, edge.from);
-    }
-    for (Side& side : faces_) {
-      if (const double area = norm(side.normal); area > kNoArea * side.extent) {
-        side.normal = (1 / area) * side.normal;
-        side.height = dot(side.normal, vertices_[side.anchor]);
-      } else {
-        side = {};
-      }
-    }
-  }
-}
-
-// (1 + |α|) E[α] = [l x^α] + E[<foot, ∇x^α>], where l runs along the line from its foot.
-template <int D>
-void BallMoments<D>::integrate_chord(const Line& line, double from, double to) {
-  chord_[0] = to - from;
-  if (count_ == 1) {
-    return;
-  }
-  const Point<D> start = line.foot + from * line.along;
-  const Point<D> end = line.foot + to * line.along;
-  double* const first = powers_.data();
-  double* const last = first + count_;
-  first[0] = from;
-  last[0] = to;
-  for (int at = 1; at < count_; ++at) {
-    const Monomial<D>& monomial = table_[at];
-    const int k = monomial.axis;
-    first[at] = first[monomial.down[k]] * start[k];
-    last[at] = last[monomial.down[k]] * end[k];
-    chord_[at] = (last[at] - first[at] + derivative_along(line.foot, monomial, chord_.data())) /
-                 (1 + monomial.degree);
-  }
+  this->set_polytope(piece, centre, unit);
+  distances_.resize(vertices_.size());
+  std::ranges::transform(vertices_, distances_.begin(), norm<D>);
 }
 
 // A stretch of an edge spans the angle θ about the foot of its face. Of the triangle between them,
@@ -168,9 +82,8 @@ void BallMoments<D>::add_line(const Line& line, double w) {
   const double to = std::min(line.to, half);
   const bool met = from < to;
   const double radius = std::sqrt(w);
-  const auto table = std::span(table_).first(count_);
   if (met) {
-    integrate_chord(line, from, to);
+    this->integrate_chord(line, from, to);
   }
   const auto add_to = [&](Side& side, const Point<D>& outward, double* inside, double* round) {
     const double distance = dot(outward, line.foot);
@@ -179,7 +92,7 @@ void BallMoments<D>::add_line(const Line& line, double w) {
       return;
     }
     side.met = true;
-    add_side<D>(table, chord_.data(), outward, distance, inside, round);
+    add_side<D>(table(), chord_.data(), outward, distance, inside, round);
     if (line.from < from) {
       add_angles(side, distance, {line.from, from, whole.near, radius}, w);
     }
@@ -187,28 +100,21 @@ void BallMoments<D>::add_line(const Line& line, double w) {
       add_angles(side, distance, {to, line.to, radius, whole.far}, w);
     }
   };
-  if constexpr (D == 2) {
-    add_to(faces_[line.edge.right], {{line.along[1], -line.along[0]}}, volume_.data(),
-           sphere_.data());
-    for (int at = 0; met && at < count_; ++at) {
-      on_faces_[place(line.edge.right) + at] += chord_[at];
-    }
-  } else {
-    for (const auto& [face, sign] : {std::pair(line.edge.left, 1.0), {line.edge.right, -1.0}}) {
-      const Point<D> outward = sign * cross(line.along, faces_[face].normal);
-      // An edge that does not lie along its face is as short as a rounding, or the face has no
-      // area.
-      if (dot(outward, outward) > 0.75) {
-        add_to(faces_[face], outward, &on_faces_[place(face)], &on_arcs_[place(face)]);
+  this->for_faces_of(line, [&](Index face, const Point<D>& outward) {
+    if constexpr (D == 2) {
+      add_to(faces_[face], outward, volume_.data(), sphere_.data());
+      for (int at = 0; met && at < count_; ++at) {
+        on_faces_[place(face) + at] += chord_[at];
       }
+    } else {
+      add_to(faces_[face], outward, &on_faces_[place(face)], &on_arcs_[place(face)]);
     }
-  }
+  });
 }
 
 // Completes the faces, and adds them as the sides of the solid. Returns whether the ball meets one.
 template <int D>
 bool BallMoments<D>::finish_solid(double w) {
-  const auto table = std::span(table_).first(count_);
   const double inverse_radius = 1 / std::sqrt(w);
   double solid_angle = solid_angle_.value();
   bool met = false;
@@ -226,8 +132,8 @@ bool BallMoments<D>::finish_solid(double w) {
     side.met = side.met || round[0] != 0;
     if (side.met) {
       met = true;
-      complete<D>(table, 2, side.normal, side.height, square, inside, round);
-      add_side<D>(table, inside, side.normal, side.height, volume_.data(), sphere_.data());
+      complete<D>(table(), 2, side.normal, side.height, square, inside, round);
+      add_side<D>(table(), inside, side.normal, side.height, volume_.data(), sphere_.data());
     }
   }
   sphere_[0] = (met ? solid_angle : 2 * whole_turns(solid_angle / 2)) / inverse_radius;
@@ -236,12 +142,7 @@ bool BallMoments<D>::finish_solid(double w) {
 
 template <int D>
 bool BallMoments<D>::evaluate(double w, int degree) {
-  count_ = count_monomials<D>(degree);
-  chord_.resize(count_);
-  powers_.resize(2 * static_cast<std::size_t>(count_));
-  volume_.assign(count_, 0);
-  sphere_.assign(count_, 0);
-  on_faces_.assign(faces_.size() * count_, 0);
+  this->clear(degree);
   on_arcs_.assign(D == 3 ? on_faces_.size() : 0, 0);
   solid_angle_ = {};
   for (Side& side : faces_) {
@@ -258,7 +159,7 @@ bool BallMoments<D>::evaluate(double w, int degree) {
   } else {
     met = finish_solid(w);
   }
-  complete<D>(std::span(table_).first(count_), D, {}, 0, w, volume_.data(), sphere_.data());
+  complete<D>(table(), D, {}, 0, w, volume_.data(), sphere_.data());
   return met || sphere_[0] != 0;
 }
 

@@ -50,4 +50,14 @@ const std::vector<Monomial<D>>& monomials() {
   return table;
 }
 
+/// Σ_k v_k ∂_k x^α, given the integrals of the monomials below it.
+template <int D>
+double derivative_along(const Point<D>& v, const Monomial<D>& monomial, const double* integrals) {
+  double sum = 0;
+  for (int k = 0; k < D; ++k) {
+    sum += v[k] * monomial.exponents[k] * integrals[monomial.down[k]];
+  }
+  return sum;
+}
+
 }  // namespace laguerre::balls

@@ -9,7 +9,7 @@ namespace laguerre::balls {
 namespace {
 
 // A leaf's polynomial is expanded over all of a ball. If its terms there are this many times larger
-// than its values in the leaf, they cancel too much, and quadrature is used.
+// than its values in the leaf, they cancel too much, and it is expanded locally.
 constexpr double kLargestTerms = 1e5;
 // Terms below this part of the leaf's values are left out.
 constexpr double kSmallestTerms = 1e-13;
@@ -19,10 +19,6 @@ constexpr double kSmallestTerms = 1e-13;
 template <int D>
 void SharpIntegrator<D>::add(const Polytope<double, D>& piece, const Affine<double, D>& density,
                              const Ball<D>* own, const Ball<D>* wall, const Sums<D>& sums) {
-  if (!splitter_) {
-    pacer_ = sums.cell.pacer();
-    splitter_.emplace(sums.cell.diagram().sites().domain.bounds.longest_side(), pacer_);
-  }
   const auto add_whole = [&](const Polytope<double, D>& whole, const Density& factors) {
     separator_.for_parts(whole, own, wall, [&](const auto& part, const Ball<D>* ball) {
       add_part(part, factors, ball, {ball == own}, sums);
@@ -33,6 +29,7 @@ void SharpIntegrator<D>::add(const Polytope<double, D>& piece, const Affine<doub
     return;
   }
   if (!leaves_) {
+    pacer_ = sums.cell.pacer();
     leaves_.emplace(*tree_, pacer_);
   }
   leaves_->for_pieces(piece, [&](const auto& part, const auto& leaf, const Point<D>& shift) {
@@ -47,24 +44,29 @@ void SharpIntegrator<D>::add_part(const Polytope<double, D>& part, const Density
     sums.integrals.add(part, density.affine, false);
     return;
   }
-  const Ball<D> used = integrator_.prepare(part, ball);
-  if ((ball != nullptr && sums.by_nodes) || !expand(density, used.centre)) {
-    add_by_nodes(part, density, used, role, sums);
-    return;
+  bool cancels = false;
+  const auto add_prepared = [&] {
+    cancels = !expand(density) && ball != nullptr && !integrator_.local();
+    if (!cancels) {
+      integrator_.multiply(density.affine);
+      integrator_.add(role, sums);
+    }
+  };
+  integrator_.for_parts(part, ball, sums.local, add_prepared);
+  if (cancels) {
+    integrator_.for_parts(part, ball, true, add_prepared);
   }
-  integrator_.multiply(density.affine);
-  integrator_.add(used.square, role, sums);
 }
 
-// Gives the integrator the leaf's polynomial about a centre, unless it cancels too much there.
+// Gives the integrator the leaf's polynomial. Returns false if its terms cancel too much.
 template <int D>
-bool SharpIntegrator<D>::expand(const Density& density, const Point<D>& centre) {
+bool SharpIntegrator<D>::expand(const Density& density) {
   if (density.leaf == nullptr) {
     integrator_.terms(0)[0] = 1;
     return true;
   }
   const density::Leaf<D>& leaf = *density.leaf;
-  const Point<3> middle = leaf.local()(centre - density.shift);
+  const Point<3> middle = leaf.local()(integrator_.origin() - density.shift);
   polynomial_ = leaf.polynomial;
   for (int k = 0; k < D; ++k) {
     density::expand_powers(middle[3 - D + k], integrator_.unit() / leaf.units()[k],
@@ -81,45 +83,6 @@ bool SharpIntegrator<D>::expand(const Density& density, const Point<D>& centre) 
     size += std::abs(terms[at]);
   }
   return size <= kLargestTerms * std::abs(leaf.mean);
-}
-
-template <int D>
-void SharpIntegrator<D>::evaluate(const Density& density, std::span<const Node> nodes) {
-  values_.assign(nodes.size(), 1);
-  if (density.leaf != nullptr) {
-    places_.resize(nodes.size());
-    std::ranges::transform(nodes, places_.begin(), [&, local = density.leaf->local()](auto& node) {
-      return local(node.x - density.shift);
-    });
-    density::evaluate(density.leaf->polynomial, places_, values_);
-  }
-}
-
-template <int D>
-void SharpIntegrator<D>::add_by_nodes(const Polytope<double, D>& part, const Density& density,
-                                      const Ball<D>& ball, Role role, const Sums<D>& sums) {
-  const int degree = density.leaf != nullptr ? density.leaf->polynomial.degree : 0;
-  if (!nodes_[degree]) {
-    nodes_[degree].emplace(degree + 3);
-  }
-  splitter_->split(part, Goal::kConvex, [&](const auto& convex, const auto&... /*unused*/) {
-    nodes_[degree]->place(convex, ball, [&](std::span<const Node> nodes) {
-      pacer_.step(nodes.size());
-      evaluate(density, nodes);
-      for (std::size_t at = 0; at < nodes.size(); ++at) {
-        const auto& [x, size, face] = nodes[at];
-        Weighed<D> term{size, size * values_[at] * density.affine.at(x)};
-        if (face == BallNodes<D>::kVolume) {
-          sums.add_volume(x, term, {}, role);
-        } else if (face == BallNodes<D>::kSphere) {
-          term.first = term.mass * (x - ball.centre);
-          sums.add_sphere(std::sqrt(ball.square), term, role);
-        } else {
-          sums.add_face(convex.labels[face], x, term, role);
-        }
-      }
-    });
-  });
 }
 
 template class SharpIntegrator<2>;

@@ -159,7 +159,7 @@ RoundCells<D> describe_round_cells(const Source<D>& source, const Diagram<D>& di
     const Point<D> centre = cells.centroids[row] - sites.unwrapping(cell.rank()) - cell.origin();
     details[row].centre = std::isfinite(norm(centre)) ? centre : Point<D>{};
     if (cells.volumes[row] > 0) {
-      cutter.describe(cell, cells.volumes[row], diagonals[row], details[row]);
+      cutter.describe(cell, diagonals[row], details[row]);
     }
   });
   RoundCells<D> result;

@@ -4,6 +4,7 @@
 #include <array>
 #include <map>
 
+#include "balls/ball.hpp"
 #include "cell/integrals.hpp"
 
 namespace laguerre::balls {
@@ -43,8 +44,9 @@ struct Sums {
   const Cell<double, D>& cell;
   Integrals<double, D>& integrals;
   Diagonal<D>& diagonal;
+  double& terms;  ///< the size of all that is added up for the mass, which may nearly cancel
   Details<D>* details = nullptr;
-  bool by_nodes = false;  ///< whether closed forms would lose too many digits
+  bool local = false;  ///< whether integrals about the centre of a ball would lose too many digits
 
   /// `second` is ∫(x - p)(x - p)ᵀρ. Without details only its diagonal is read.
   void add_volume(const Point<D>& p, const Weighed<D>& part, const std::array<Point<D>, D>& second,
@@ -81,14 +83,18 @@ struct Sums {
     }
   }
 
-  /// The moment is about the sphere's centre.
-  void add_sphere(double radius, const Weighed<D>& part, Role role) const {
+  /// The moment of `part` is about the point at some offset from the site.
+  void add_diagonal(const Point<D>& offset, double factor, const Weighed<D>& part) const {
+    diagonal.entry += factor * part.mass;
+    diagonal.moment += factor * (part.first + part.mass * offset);
+  }
+
+  void add_sphere(const Ball<D>& ball, const Point<D>& p, const Weighed<D>& part, Role role) const {
     if (!role.free) {
-      add_face(kBoundary, {}, part, role);
+      add_face(kBoundary, p, part, role);
       return;
     }
-    diagonal.entry += part.mass / (2 * radius);
-    diagonal.moment += (1 / (2 * radius)) * part.first;
+    add_diagonal(p - ball.centre, 1 / (2 * std::sqrt(ball.square)), part);
     if (details != nullptr && role.sizes) {
       details->free_area += part.size;
     }
