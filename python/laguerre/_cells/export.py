@@ -152,7 +152,8 @@ def _scene(cells: Cells, wrap: bool) -> Scene:
     }
     frame = measure.space.corners[[0, 1, 3, 2]] if periodic and source.dim == 2 else None
     pieces = cells._partition.pieces(False, wrap)
-    return Scene(pieces, cells.sites, quantities, source.bounds, frame, pairs, measure.picture)
+    sites = measure.space.wrapped(cells.sites) if wrap else cells.sites
+    return Scene(pieces, sites, quantities, source.bounds, frame, pairs, measure.picture)
 
 
 def plot(cells: Cells, ax: Any = None, *, color: Any = None, wrap: bool = False) -> Any:

@@ -81,6 +81,8 @@ def voxels(cells: Partition, shape: object) -> Indices:
     measure, (lower, upper) = cells.measure, cells.measure.bounds
     if measure.intrinsic_dim < measure.dim:
         raise InputError("voxels need a source with a volume, not a surface")
+    if measure.dim == 1:
+        raise InputError("voxels need a source in 2D or 3D; on an interval, use locate")
     counts = as_shape(shape, measure.dim)
     sites = np.full(counts, -1, dtype=np.intp)
     inside = np.flatnonzero(_in_source(Measure(measure.source), counts, cells.threads))

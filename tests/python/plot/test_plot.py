@@ -67,6 +67,12 @@ def test_cells_on_an_image_have_the_colours_of_their_key(ax):
     assert seen_at(ax, (0.1, 0.2), (0.9, 0.2)) == pytest.approx(np.array([HIGH, LOW]), abs=0.01)
 
 
+def test_sites_are_wrapped_with_their_cells(ax):
+    channel = lg.Box([0, 0], [1, 1], periodic=[True, False])
+    lg.tessellate(channel, [[1.125, 0.5], [-2.25, 0.25]]).plot(ax, wrap=True)
+    assert ax.lines[-1].get_xydata().tolist() == [[0.125, 0.5], [0.75, 0.25]]
+
+
 def test_in_3d_a_cell_that_is_enclosed_is_hidden_and_the_top_is_up(ax):
     cube = lg.Box([0, 0, 0], [1, 1, 1])
     sites = [[0.5, 0.5, 0.5], *(0.5 + 0.3 * np.vstack([-np.eye(3), np.eye(3)]))]
