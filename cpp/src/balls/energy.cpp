@@ -1,7 +1,6 @@
 #include "balls/energy.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 
@@ -15,7 +14,7 @@ constexpr int kMostTerms = 7;
 // Radii at which σ is smaller by the exponential of this than at the nearest point are left out.
 constexpr double kNegligibleDecay = 50;
 constexpr int kNodes = 8;
-// From this accuracy on, half as many nodes do.
+// From this accuracy on, the rule passes over the radii at which integrals are not smooth.
 constexpr double kRough = 1e-5;
 constexpr double kShortestInterval = 0x1p-12;
 
@@ -24,6 +23,11 @@ constexpr double kShortestInterval = 0x1p-12;
 template <int D>
 EnergyIntegrator<D>::EnergyIntegrator(const Uptake& uptake)
     : uptake_(uptake), power_(uptake.exponent == 1 ? 0 : 1 / (uptake.exponent - 1)) {}
+
+template <int D>
+bool EnergyIntegrator<D>::rough() const {
+  return uptake_.accuracy >= kRough;
+}
 
 template <int D>
 double EnergyIntegrator<D>::sigma(double u) const {
@@ -89,8 +93,10 @@ template <int D>
 void EnergyIntegrator<D>::add_within(const Task& task, const Ball<D>& ball,
                                      const Affine<double, D>& density, bool sizes) {
   separator_.for_parts(task.piece, &ball, task.wall, [&](const auto& part, const Ball<D>* cutting) {
-    integrator_.for_parts(part, cutting, task.local,
-                          [&] { integrator_.add(density, {cutting == &ball, sizes}, task.sums); });
+    integrator_.for_parts(part, cutting, task.local, [&] {
+      integrator_.add(density, {cutting == &ball, sizes}, task.sums);
+      return true;
+    });
   });
 }
 
@@ -112,8 +118,7 @@ double EnergyIntegrator<D>::add_layer(const Task& task, const Layer& layer) {
 template <int D>
 void EnergyIntegrator<D>::add_layers(const Task& task, double from, double to, double begin,
                                      double end) {
-  static const std::array rules{line_rule(kNodes), line_rule(kNodes / 2)};
-  const std::vector<LineNode>& rule = rules[uptake_.accuracy < kRough ? 0 : 1];
+  static const std::vector<LineNode> rule = line_rule(kNodes);
   const Sums<D>& sums = task.sums;
   saved_ = sums.integrals;
   const Diagonal<D> diagonal = sums.diagonal;
@@ -131,7 +136,8 @@ void EnergyIntegrator<D>::add_layers(const Task& task, double from, double to, d
   // Each layer is rounded at the size of its terms, and so is its squared radius.
   const double noise = 64 * kEpsilon * (sums.terms - terms) +
                        4 * kEpsilon * to * std::abs(sums.diagonal.entry - diagonal.entry);
-  if (rule_error(sum, norm(tail)) > uptake_.accuracy * std::abs(sums.integrals.mass) + noise &&
+  const double error = rough() ? norm(tail) / kNodes : rule_error(sum, norm(tail));
+  if (error > uptake_.accuracy * std::abs(sums.integrals.mass) + noise &&
       end - begin > kShortestInterval) {
     static_cast<CellIntegrals<double, D>&>(sums.integrals) = saved_;
     sums.diagonal = diagonal;
@@ -171,6 +177,10 @@ void EnergyIntegrator<D>::add_mixture(const Task& task, double reach) {
   const Diagonal<D> diagonal = task.sums.diagonal;
   add_layer(task, {top, sigma(w - top)});
   task.sums.diagonal = diagonal;
+  if (rough() && *first < top) {
+    add_layers(task, *first, top, 0, 1);
+    return;
+  }
   for (auto at = breaks_.end() - 1; at != first; --at) {
     if (at[-1] < top) {
       add_layers(task, at[-1], std::min(*at, top), 0, 1);
@@ -192,14 +202,16 @@ void EnergyIntegrator<D>::add(const Polytope<double, D>& piece, const Affine<dou
   // A high power cancels in a thin part, in whatever coordinates. No layer does.
   const bool polynomial = (power_ <= 1 || !sums.local) && expand_polynomial(own);
   if (wall == nullptr && (polynomial || (held && expand_taylor(own, own.least(box), furthest)))) {
-    integrator_.for_parts(piece, held ? nullptr : &own, sums.local,
-                          [&] { integrator_.add_series(density, series_, sums); });
+    integrator_.for_parts(piece, held ? nullptr : &own, sums.local, [&] {
+      integrator_.add_series(density, series_, sums);
+      return true;
+    });
     return;
   }
   const double reach = held ? furthest : own.square;
   const Ball<D> support{own.centre, reach};
   const Task task{piece, density, own, wall, sums, sums.local || support.dwarfs(box)};
-  integrator_.prepare(piece, &support);
+  integrator_.prepare(piece, support);
   add_mixture(task, reach);
   if (sums.integrals.all()) {
     add_within(task, support, {0}, true);

@@ -38,6 +38,7 @@ class EnergyIntegrator {
   };
 
   [[nodiscard]] bool exponential() const { return uptake_.exponent == 1; }
+  [[nodiscard]] bool rough() const;
   [[nodiscard]] double sigma(double u) const;
   bool expand_polynomial(const Ball<D>& own);
   bool expand_taylor(const Ball<D>& own, double least, double most);

@@ -14,14 +14,31 @@ constexpr double kLeastUnit = 1e-10;
 }  // namespace
 
 template <int D>
-void Integrator<D>::prepare(const Polytope<double, D>& piece, const Ball<D>* ball) {
-  ball_ = ball != nullptr ? *ball : Ball<D>{piece.bounds().centre(), 0};
-  const double furthest = ball_.furthest(piece);
-  ball_.square = ball != nullptr ? ball_.square : 2 * furthest;
+void Integrator<D>::prepare(const Polytope<double, D>& piece, const Ball<D>& ball) {
   piece_ = &piece;
+  ball_ = ball;
   local_ = false;
-  const double square = std::clamp(ball_.square, kLeastUnit * kLeastUnit * furthest, furthest);
-  moments_.prepare(piece, ball_.centre, square > 0 ? std::sqrt(square) : 1);
+  const double furthest = ball.furthest(piece);
+  const double square = std::clamp(ball.square, kLeastUnit * kLeastUnit * furthest, furthest);
+  moments_.prepare(piece, ball.centre, square > 0 ? std::sqrt(square) : 1);
+}
+
+template <int D>
+Point<D> Integrator<D>::reach() const {
+  return local_ ? local_moments_.reach()
+                : filled<double, D>(std::min(std::sqrt(ball_.square) / unit(), 1.0));
+}
+
+template <int D>
+double Integrator<D>::size_of_terms() {
+  const Point<D> corner = reach();
+  scratch_.assign(terms_.size(), 1);
+  double size = std::abs(terms_[0]);
+  for (std::size_t at = 1; at < terms_.size(); ++at) {
+    scratch_[at] = scratch_[table_[at].down[table_[at].axis]] * corner[table_[at].axis];
+    size += std::abs(terms_[at]) * scratch_[at];
+  }
+  return size;
 }
 
 template <int D>
@@ -107,10 +124,8 @@ bool Integrator<D>::add_cell(Role role, const Sums<D>& sums) {
   }
   const double area = D == 2 ? unit() : square;
   const double volume = area * unit();
-  const double reach = std::min(square, ball_.square);
-  for (const double term : terms_) {
-    sums.terms += std::abs(term) * reach * (D == 2 ? 1 : std::sqrt(reach));
-  }
+  const Point<D> corner = reach();
+  sums.terms += size_of_terms() * volume * corner[0] * corner[1] * (D == 3 ? corner[D - 1] : 1);
   std::array<Point<D>, D> second{};
   for (int i = 0; i < D && all; ++i) {
     for (int j = sums.details != nullptr ? 0 : i; j <= i; ++j) {

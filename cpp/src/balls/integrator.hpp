@@ -23,44 +23,53 @@ struct Series {
 template <int D>
 class Integrator {
  public:
-  /// Takes a piece, which must outlive the calls below, within a ball. Without one they take all
-  /// of the piece. Monomials are about the ball's centre, or else that of the piece.
-  void prepare(const Polytope<double, D>& piece, const Ball<D>* ball);
+  /// Takes a piece, which must outlive the calls below, with monomials about the ball's centre.
+  void prepare(const Polytope<double, D>& piece, const Ball<D>& ball);
 
   /// After `prepare`, takes a smaller ball with the same centre instead.
   void shrink(double square) { ball_.square = square; }
 
-  /// Prepares the piece, or parts that make it up, and calls `visit()` after each. Monomials are
-  /// about a point of each part if `local`, or if the piece is small beside the ball.
+  /// Prepares the piece within a ball, or all of it if that is null, and calls `visit()`.
+  ///
+  /// Monomials are about a point of the piece if `local`, if it is small beside the ball, or if
+  /// `visit` declines those about the centre by returning false. If it declines these too, or the
+  /// piece holds too much of the sphere, each half of the piece is offered in turn.
   template <class Visit>
   void for_parts(const Polytope<double, D>& piece, const Ball<D>* ball, bool local,
                  const Visit& visit) {
-    if (ball == nullptr || !(local || ball->dwarfs(piece.bounds()))) {
-      prepare(piece, ball);
-      visit();
-    } else if (!local_moments_.prepare(piece, *ball)) {
-      const Bounds<D> box = piece.bounds();
-      const int axis = box.longest_axis();
-      const auto plane = Plane<double, D>::below(axis, box.centre()[axis]);
-      for (const Plane<double, D>& side : {plane, plane.opposite()}) {
-        Polytope<double, D> half = piece;
-        clipper_.clip(half, side, kInner);
-        if (!half.empty() && !ball->misses(half.bounds())) {
-          for_parts(half, ball, true, visit);
-        }
+    const Bounds<D> box = piece.bounds();
+    if (ball != nullptr && !local && !ball->dwarfs(box)) {
+      prepare(piece, *ball);
+      if (visit()) {
+        return;
       }
-    } else if (!local_moments_.empty()) {
-      piece_ = &piece;
-      ball_ = *ball;
-      local_ = true;
-      visit();
+    }
+    piece_ = &piece;
+    ball_ = ball != nullptr ? *ball : Ball<D>{box.centre(), dot(box.sides(), box.sides())};
+    local_ = true;
+    if (local_moments_.prepare(piece, ball_) && (local_moments_.empty() || visit())) {
+      return;
+    }
+    const int axis = box.longest_axis();
+    const auto plane = Plane<double, D>::below(axis, box.centre()[axis]);
+    for (const Plane<double, D>& side : {plane, plane.opposite()}) {
+      Polytope<double, D> half = piece;
+      clipper_.clip(half, side, kInner);
+      if (!half.empty() && half.bounds().sides()[axis] < box.sides()[axis] &&
+          (ball == nullptr || !ball->misses(half.bounds()))) {
+        for_parts(half, ball, true, visit);
+      }
     }
   }
 
-  /// Whether monomials are about a point of a part that a sphere cuts.
-  [[nodiscard]] bool local() const { return local_; }
   [[nodiscard]] const Point<D>& origin() const { return moments().origin(); }
   [[nodiscard]] double unit() const { return moments().unit(); }
+
+  /// About how far from the origin monomials are evaluated, along each axis and in the unit.
+  [[nodiscard]] Point<D> reach() const;
+
+  /// The sum of the sizes of the density's terms within that reach.
+  [[nodiscard]] double size_of_terms();
 
   /// The density, with a term for each monomial in (x - origin) / unit up to a degree.
   [[nodiscard]] std::span<double> terms(int degree);

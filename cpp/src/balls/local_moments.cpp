@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "balls/rule.hpp"
@@ -135,7 +136,6 @@ void LocalMoments<D>::add_arc(Index face, const Point<D>& end, double angle, dou
     const Point<D> way = way_round(arc.radial, turned(face, arc.radial), arc.angle);
     arc.gap = part == parts ? end - arc.start - way : Point<D>{};
     arcs_.push_back(arc);
-    box_.add(arc.start);
     arc.start += way;
     arc.radial += way;
   }
@@ -180,6 +180,21 @@ bool LocalMoments<D>::fits_a_fan(const Bounds<D>& box) {
   return span_ < kWidestFan * radius_ && !box.widened(span_).contains({opposite, opposite});
 }
 
+// Arcs and fans bulge, and signed ones may do so beyond the polytope.
+template <int D>
+void LocalMoments<D>::bound_arcs() {
+  for (const Arc& arc : arcs_) {
+    const Point<D> half = way_round(arc.radial, turned(arc.face, arc.radial), arc.angle / 2);
+    for (const Point<D>& x : {arc.start, arc.start + half}) {
+      box_.add(x);
+      if constexpr (D == 3) {
+        const Point<D> way = 0.5 * (x - arcs_[0].start);
+        box_.add(x - way + (dot(way, way) / (2 * radius_ * radius_)) * (x - way - centre_));
+      }
+    }
+  }
+}
+
 // To the middle of the part, whose extent becomes the unit.
 template <int D>
 void LocalMoments<D>::move_origin() {
@@ -190,9 +205,6 @@ void LocalMoments<D>::move_origin() {
   centre_ = scale * (centre_ - shift);
   radius_ *= scale;
   span_ *= scale;
-  for (Side& side : faces_) {
-    side.height = scale * (side.height - dot(side.normal, shift));
-  }
   for (Line& line : lines_) {
     const double ahead = dot(shift, line.along);
     line.foot = scale * (line.foot - shift + ahead * line.along);
@@ -240,11 +252,21 @@ bool LocalMoments<D>::prepare(const Polytope<double, D>& piece, const Ball<D>& b
       !fits_a_fan({(1 / unit) * (box.lower - nearest), (1 / unit) * (box.upper - nearest)})) {
     return false;
   }
+  bound_arcs();
   extent_ = lines_.empty() && arcs_.empty() ? 0 : norm(box_.sides()) / 2;
   if (!empty()) {
     move_origin();
   }
   return true;
+}
+
+// The first point that is offered for a face becomes its hub.
+template <int D>
+const Point<D>& LocalMoments<D>::hub(Index face, const Point<D>& x) {
+  if (!std::exchange(faces_[face].met, true)) {
+    hubs_[face] = x;
+  }
+  return hubs_[face];
 }
 
 // A node on the boundary of a region, with its terms of ∮<x, ν> and of the sphere's area.
@@ -293,22 +315,22 @@ void LocalMoments<D>::integrate_arc(const Arc& arc, int degree) {
     const Point<D> x = arc.start + way + t.place * arc.gap;
     const double share = arc.count * t.share;
     const Point<D> step = share * (arc.angle * turned(arc.face, arc.radial + way) + arc.gap);
-    const double flux = dot(turned(arc.face, x), step);
     if constexpr (D == 2) {
-      add_monomials(x, flux, volume_.data(), share * arc.angle);
+      add_monomials(x, cross(x, step), volume_.data(), share * arc.angle);
     } else {
+      const double flux = dot(turned(arc.face, x - hub(arc.face, x)), step);
       add_monomials(x, flux, &on_faces_[place(arc.face)], 0);
       add_fan(x, step, across);
-      faces_[arc.face].met = true;
     }
   }
 }
 
-// The field x x^α gives (dim + |α|) I[α] = ∮<x, ν> x^α + I[<p, ∇x^α>] over a region of dimension
-// `dim`, where p is the point of its plane that is nearest to the origin.
+// The field (x - p) x^α gives (dim + |α|) I[α] = ∮<x - p, ν> x^α + I[<p, ∇x^α>] over a region of
+// dimension `dim`. The point p is the hub of a face, or the origin for the whole.
 template <int D>
 void LocalMoments<D>::evaluate(int degree) {
   this->clear(degree);
+  hubs_.resize(faces_.size());
   const auto monomials = table();
   const auto add = [&](double factor, const double* terms, double* sums) {
     for (int at = 0; at < count_; ++at) {
@@ -318,8 +340,9 @@ void LocalMoments<D>::evaluate(int degree) {
   for (const Line& line : lines_) {
     this->integrate_chord(line, line.from, line.to);
     this->for_faces_of(line, [&](Index face, const Point<D>& outward) {
-      faces_[face].met = true;
-      add(D == 2 ? 1 : dot(outward, line.foot), chord_.data(), &on_faces_[place(face)]);
+      const Point<D> start = line.foot + line.from * line.along;
+      const double distance = dot(outward, start - hub(face, start));
+      add(D == 2 ? 1 : distance, chord_.data(), &on_faces_[place(face)]);
       if constexpr (D == 2) {
         add(dot(outward, line.foot), chord_.data(), volume_.data());
       }
@@ -332,10 +355,10 @@ void LocalMoments<D>::evaluate(int degree) {
     if (const Side& side = faces_[face]; side.met) {
       double* const inside = &on_faces_[place(face)];
       for (int at = 0; at < count_; ++at) {
-        inside[at] += side.height * derivative_along(side.normal, monomials[at], inside);
+        inside[at] += derivative_along(hubs_[face], monomials[at], inside);
         inside[at] /= 2 + monomials[at].degree;
       }
-      add(side.height, inside, volume_.data());
+      add(dot(side.normal, hubs_[face]), inside, volume_.data());
     }
   }
   for (int at = 0; at < count_; ++at) {

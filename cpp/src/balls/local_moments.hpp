@@ -27,6 +27,9 @@ class LocalMoments : public MomentTable<D> {
   /// Whether the ball misses the polytope.
   [[nodiscard]] bool empty() const { return !(extent_ > 0); }
 
+  /// About how far from the origin monomials are evaluated, along each axis and in the unit.
+  [[nodiscard]] Point<D> reach() const { return (0.5 / extent_) * box_.sides(); }
+
   /// Integrates up to a degree.
   void evaluate(int degree);
 
@@ -60,7 +63,9 @@ class LocalMoments : public MomentTable<D> {
   void add_arc(Index face, const Point<D>& end, double angle, double count);
   void add_whole_turns(Index face);
   [[nodiscard]] bool fits_a_fan(const Bounds<D>& box);
+  void bound_arcs();
   void move_origin();
+  const Point<D>& hub(Index face, const Point<D>& x);
   void add_monomials(const Point<D>& x, double flux, double* inside, double area);
   void integrate_arc(const Arc& arc, int degree);
   void add_fan(const Point<D>& x, const Point<D>& step, int nodes)
@@ -73,6 +78,7 @@ class LocalMoments : public MomentTable<D> {
   double extent_ = 0;  // of the part
   std::vector<std::optional<Circle>> circles_;
   std::vector<Arc> arcs_;
+  std::vector<Point<D>> hubs_;  // a point of each face's part in the ball
   Bounds<D> box_;
 };
 

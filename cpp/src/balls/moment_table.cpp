@@ -63,26 +63,20 @@ void MomentTable<D>::find_normals(const Polytope<double, D>& piece) {
   }
 }
 
-// (1 + |α|) E[α] = [l x^α] + E[<foot, ∇x^α>], where l runs along the line from its foot.
+// (1 + |α|) E[α] = length · end^α + E[<start, ∇x^α>]
 template <int D>
 void MomentTable<D>::integrate_chord(const Line& line, double from, double to) {
-  chord_[0] = to - from;
+  chord_[0] = powers_[0] = to - from;
   if (count_ == 1) {
     return;
   }
   const Point<D> start = line.foot + from * line.along;
   const Point<D> end = line.foot + to * line.along;
-  double* const first = powers_.data();
-  double* const last = first + count_;
-  first[0] = from;
-  last[0] = to;
   for (int at = 1; at < count_; ++at) {
     const Monomial<D>& monomial = table_[at];
-    const int k = monomial.axis;
-    first[at] = first[monomial.down[k]] * start[k];
-    last[at] = last[monomial.down[k]] * end[k];
-    chord_[at] = (last[at] - first[at] + derivative_along(line.foot, monomial, chord_.data())) /
-                 (1 + monomial.degree);
+    powers_[at] = powers_[monomial.down[monomial.axis]] * end[monomial.axis];
+    chord_[at] =
+        (powers_[at] + derivative_along(start, monomial, chord_.data())) / (1 + monomial.degree);
   }
 }
 
@@ -90,7 +84,7 @@ template <int D>
 void MomentTable<D>::clear(int degree) {
   count_ = count_monomials<D>(degree);
   chord_.resize(count_);
-  powers_.resize(2 * static_cast<std::size_t>(count_));
+  powers_.resize(count_);
   volume_.assign(count_, 0);
   sphere_.assign(count_, 0);
   on_faces_.assign(faces_.size() * count_, 0);

@@ -8,8 +8,8 @@
 namespace laguerre::balls {
 namespace {
 
-// A leaf's polynomial is expanded over all of a ball. If its terms there are this many times larger
-// than its values in the leaf, they cancel too much, and it is expanded locally.
+// A leaf's polynomial may be evaluated well outside the leaf, unless its terms there are this many
+// times larger than its values inside.
 constexpr double kLargestTerms = 1e5;
 // Terms below this part of the leaf's values are left out.
 constexpr double kSmallestTerms = 1e-13;
@@ -44,23 +44,19 @@ void SharpIntegrator<D>::add_part(const Polytope<double, D>& part, const Density
     sums.integrals.add(part, density.affine, false);
     return;
   }
-  bool cancels = false;
-  const auto add_prepared = [&] {
-    cancels = !expand(density) && ball != nullptr && !integrator_.local();
-    if (!cancels) {
-      integrator_.multiply(density.affine);
-      integrator_.add(role, sums);
+  integrator_.for_parts(part, ball, sums.local, [&] {
+    if (!expand(part, density)) {
+      return false;
     }
-  };
-  integrator_.for_parts(part, ball, sums.local, add_prepared);
-  if (cancels) {
-    integrator_.for_parts(part, ball, true, add_prepared);
-  }
+    integrator_.multiply(density.affine);
+    integrator_.add(role, sums);
+    return true;
+  });
 }
 
 // Gives the integrator the leaf's polynomial. Returns false if its terms cancel too much.
 template <int D>
-bool SharpIntegrator<D>::expand(const Density& density) {
+bool SharpIntegrator<D>::expand(const Polytope<double, D>& part, const Density& density) {
   if (density.leaf == nullptr) {
     integrator_.terms(0)[0] = 1;
     return true;
@@ -75,14 +71,21 @@ bool SharpIntegrator<D>::expand(const Density& density) {
   density::change_basis(polynomial_, {&powers_[0], &powers_[1], &powers_[2]}, scratch_);
   polynomial_.truncate(kSmallestTerms * std::abs(leaf.mean));
   const std::span<double> terms = integrator_.terms(polynomial_.degree);
-  double size = 0;
   for (std::size_t at = 0; at < terms.size(); ++at) {
     const auto& powers = monomials<D>()[at].exponents;
     terms[at] =
         polynomial_.terms[polynomial_.place(D == 3 ? powers[0] : 0, powers[D - 2], powers[D - 1])];
-    size += std::abs(terms[at]);
   }
-  return size <= kLargestTerms * std::abs(leaf.mean);
+  if (!(integrator_.size_of_terms() > kLargestTerms * std::abs(leaf.mean))) {
+    return true;
+  }
+  // No other expansion does better than one that stays within the leaf.
+  Bounds<D> room = part.bounds();
+  room.add({leaf.box.lower + density.shift, leaf.box.upper + density.shift});
+  const Point<D> margin = 0.25 * leaf.units();
+  const Point<D> reach = integrator_.unit() * integrator_.reach();
+  return Bounds<D>{room.lower - margin, room.upper + margin}.contains(
+      {integrator_.origin() - reach, integrator_.origin() + reach});
 }
 
 template class SharpIntegrator<2>;

@@ -29,7 +29,7 @@ class SharpIntegrator {
 
   void add_part(const Polytope<double, D>& part, const Density& density, const Ball<D>* ball,
                 Role role, const Sums<D>& sums);
-  bool expand(const Density& density);
+  bool expand(const Polytope<double, D>& part, const Density& density);
 
   const density::Tree<D>* tree_;
   Separator<D> separator_;
