@@ -1,6 +1,6 @@
 """Time partial transport of half the box beside sdot and the ordinary solve, as a Markdown table.
 
-usage: python benchmarks/partial.py [--sdot PYTHON] [--sites N2 N3]
+usage: python benchmarks/partial.py [--sdot PYTHON] [--sites N2 N3] [--dim 2|3]
 
 The sites are uniform, and take equal masses to a relative 1e-6. Ours is the whole call, the best of
 three, and sdot's is its own solver time. See run_sdot.py for what its Python needs.
@@ -48,9 +48,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sdot", metavar="PYTHON", help="a Python that has sdot")
     parser.add_argument("--sites", type=int, nargs=2, default=[100_000, 20_000])
+    parser.add_argument("--dim", type=int, choices=[2, 3], help="only this one of the two")
     arguments = parser.parse_args()
     print("| Problem | Ordinary | Partial | Ratio | sdot | Ratio |\n" + "| --- " * 6 + "|")
     for dim, count in zip((2, 3), arguments.sites, strict=True):
+        if arguments.dim not in (None, dim):
+            continue
         runs = run_laguerre(dim, count), run_laguerre(dim, count, partial=True)
         row = [f"{count:,} sites in {dim}D"]
         row += [f"{seconds:.2f} s, {diagrams} diagrams" for seconds, diagrams in runs]

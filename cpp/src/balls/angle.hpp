@@ -17,37 +17,38 @@ class AngleSum {
  public:
   /// Adds atan2(y, x), or nothing if both are 0.
   void add(double x, double y) {
-    if (x == 0 && y == 0) {
+    if (y == 0 && x == 0) {
       return;
     }
-    if (x < 0) {
-      turn(x, y, y);
-    }
-    const double side = y_;
+    const double flip = turn(x, y);
+    x *= flip;
+    y *= flip;
     const double real = x_ * x - y_ * y;
-    y_ = x_ * y + y_ * x;
-    x_ = real;
-    if (x_ < 0) {
-      turn(x_, y_, side);
-    }
+    const double sign = turn(real, y_);
+    y_ = sign * (x_ * y + y_ * x);
+    x_ = sign * real;
     if (const double size = x_ + std::abs(y_); size < 1e-50 || size > 1e50) {
       x_ = size > 0 ? x_ / size : 1;
       y_ = size > 0 ? y_ / size : 0;
     }
   }
 
-  [[nodiscard]] double value() const { return std::atan2(y_, x_) + std::numbers::pi * half_turns_; }
+  [[nodiscard]] double value() const {
+    return std::atan2(y_, x_) + std::numbers::pi / 2 * quarter_turns_;
+  }
 
  private:
-  void turn(double& x, double& y, double side) {
-    half_turns_ += std::signbit(side) ? -1 : 1;
-    x = -x;
-    y = -y;
+  // Returns the sign of x, and counts a half turn towards `side` if that is negative. The sign is
+  // as good as random, so there is no branch on it.
+  double turn(double x, double side) {
+    const double sign = std::copysign(1.0, x);
+    quarter_turns_ += std::copysign(1 - sign, side);
+    return sign;
   }
 
   double x_ = 1;
   double y_ = 0;
-  int half_turns_ = 0;
+  double quarter_turns_ = 0;
 };
 
 }  // namespace laguerre::balls

@@ -55,7 +55,8 @@ void BallMoments<D>::prepare(const Polytope<double, D>& piece, const Point<D>& c
 // the part outside the ball has the solid angle θ · clamp(height / radius, -1, 1) - ∫ height/|x|
 // dθ.
 template <int D>
-void BallMoments<D>::add_angles(Side& side, double distance, const Stretch& stretch, double w) {
+inline void BallMoments<D>::add_angles(Side& side, double distance, const Stretch& stretch,
+                                       double w) {
   const auto [from, to, near, far] = stretch;
   const double square = distance * distance;
   const double x = square + from * to;
@@ -64,13 +65,16 @@ void BallMoments<D>::add_angles(Side& side, double distance, const Stretch& stre
     solid_angle_.add(x, y);
   } else {
     const double height = side.height;
+    const double real = square * near * far + height * height * from * to;
+    const double imaginary = distance * height * (from * far - to * near);
     if (height * height < w) {
       side.outside.add(x, y);
+      solid_angle_.add(real, imaginary);
     } else {
-      solid_angle_.add(x, height > 0 ? y : -y);
+      // These two angles have opposite signs, so their sum is within a half turn too.
+      const double along = height > 0 ? y : -y;
+      solid_angle_.add(x * real - along * imaginary, x * imaginary + along * real);
     }
-    solid_angle_.add(square * near * far + height * height * from * to,
-                     -(distance * height * (to * near - from * far)));
   }
 }
 
@@ -81,7 +85,7 @@ void BallMoments<D>::add_line(const Line& line, double w) {
   const double from = std::max(line.from, -half);
   const double to = std::min(line.to, half);
   const bool met = from < to;
-  const double radius = std::sqrt(w);
+  const double radius = met ? std::sqrt(w) : 0;
   if (met) {
     this->integrate_chord(line, from, to);
   }

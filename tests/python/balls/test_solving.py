@@ -113,6 +113,23 @@ def test_only_full_sites_have_a_price(source, cost, name):
     assert solution.validate()
 
 
+@pytest.mark.parametrize("source", [SQUARE, CUBE], ids=repr)
+def test_far_sites_fill_up_in_the_order_of_their_distances(source):
+    """From 300 widths away, where in the source a cell lies changes its price only as much as
+    moving its site by 1 / 300 does.
+    """
+    random = np.random.default_rng(5)
+    sites, limits = random.random((250, source.dim)), 10 ** random.uniform(-4, 0, 250)
+    sites[:, 0] += 300
+    limits *= 1.5 / limits.sum()
+    solution = lg.solve(source, sites, capacities=limits, max_iter=60)
+    order = np.argsort(sites[:, 0])
+    last = sites[order[np.searchsorted(np.cumsum(limits[order]), 1)], 0]
+    nearer, further = sites[:, 0] < last - 0.01, sites[:, 0] > last + 0.01
+    assert_allclose(solution.masses[nearer], limits[nearer], 1e-6)
+    assert not solution.masses[further].any()
+
+
 @pytest.mark.parametrize("name", ["spread", "clustered", "outside"])
 @pytest.mark.parametrize("exponent", [1, 1.1, 2, 5])
 def test_an_energy_may_take_more_than_the_source_has(name, exponent):

@@ -1,8 +1,8 @@
 """A semi-smooth Newton method for capacities.
 
 The weights maximise Kantorovich's functional over w ≤ 0, so `min(-w, capacity - mass) = 0`. A step
-solves that condition for the linearised masses, which is an obstacle problem, by the primal-dual
-active set method of Hintermüller, Ito and Kunisch. Sites with room may have no cell.
+solves that condition for the linearised masses, which is an obstacle problem. Sites with room may
+have no cell.
 """
 
 from __future__ import annotations
@@ -14,34 +14,36 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from laguerre._base.checks import Floats
+from laguerre._base.checks import Floats, Indices
 from laguerre._base.lazy import lazy
 from laguerre._core.moves import relax
 from laguerre._engines.cgal import CgalEngine
-from laguerre._engines.laplacian import Multigrid
-from laguerre._engines.protocol import Diagram
+from laguerre._engines.protocol import Diagram, Integrals
+from laguerre._engines.sites import SortedSites
 from laguerre._solvers.damped import Stop, Trial, damped_newton
 from laguerre._solvers.monitor import Monitor, Outcome
 from laguerre._solvers.newton.coarse import coarsened
 from laguerre._solvers.problem import Problem
 from laguerre._solvers.unbalanced import levels
 from laguerre._solvers.unbalanced.limits import at_rounding
+from laguerre._solvers.unbalanced.obstacle import Obstacle
 from laguerre._solvers.unbalanced.trust import TrustRegion, gain
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 # The diagrams without progress after which each start gives way to the next.
-_HASTY, _PATIENT = 25, 500
+_HASTY, _STEADY, _PATIENT = 25, 80, 500
 # A cell with a negative weight is raised if it has less than this part of an average one.
 _FLOOR = 0.02
 # Raising takes one trial for each site, and so many more. Sites that should stay empty would outbid
 # each other for long.
 _LEAST_TRIALS = 5000
-# That is slow, so it waits for this many diagrams without progress.
-_RELAX_AFTER = 12
-_MOST_ACTIVE_SETS = 30
-_LOOSEST, _LINEAR_ITERATIONS = 0.01, 200
+# The penalty of the obstacle problem is this over the error, so convergence stays quadratic. From
+# 10 to 100 it makes no difference.
+_PENALTY = 10
+# As a part of the largest error. It keeps the Hessian invertible where all masses are right.
+_LEAST_DIAGONAL = 1e-3
 # Voronoi cells are no start if they put more than this part of the source over the capacities.
 _MOST_EXCESS = 0.3
 
@@ -75,9 +77,13 @@ class State:
         return float(np.linalg.norm(np.log1p(self.errors)))
 
     @lazy
+    def integrals(self) -> Integrals:
+        return self.diagram.integrals(self.problem.measure)
+
+    @property
     def value(self) -> float:
         """The cost of the cells."""
-        return float(self.diagram.integrals(self.problem.measure).costs.sum())
+        return float(self.integrals.costs.sum())
 
     def links(self) -> csr_array:
         """The conductances between sites."""
@@ -98,28 +104,37 @@ def _at(problem: Problem, monitor: Monitor, weights: Floats) -> State:
     return State(problem, monitor, weights, diagram, problem.masses(diagram))
 
 
-def _direction(state: State, links: csr_array, extra: Floats, tol: float) -> Floats:
-    """The v with `min(-w - v, lack - (L + extra) v) = 0`. Sites with `v = -w` are *pinned*."""
-    problem, room, degrees = state.problem, -state.weights, links.sum(1) + extra
-    lack, scales = problem.targets - state.masses, problem.targets
+def _hosts(state: State, empty: Indices) -> tuple[Indices, Floats]:
+    """For some sites, the cell whose centroid each would win first, and the weight that takes.
+
+    That centroid is the owner of the site, if centroids are taken as sites with the potential as
+    their weights.
+    """
+    problem, held = state.problem, np.flatnonzero(state.masses > 0)
+    centroids = state.integrals.centroids[problem.engine.sites.rows[held]]
+    held, centroids = held[~np.isnan(centroids[:, 0])], centroids[~np.isnan(centroids[:, 0])]
+    potential = problem.cost.values(centroids, problem.points[held]) - state.weights[held]
+    points = SortedSites(problem.measure.core, centroids, problem.cost.code, problem.threads)
+    best = CgalEngine(points).diagram(potential[points.rows]).locate(problem.points[empty])
+    return held[best], problem.cost.values(centroids[best], problem.points[empty]) - potential[best]
+
+
+def _direction(state: State, links: csr_array, radius: float, tol: float) -> Floats:
+    """The Hessian says nothing of an empty cell, so it is linked to the one where it would open."""
+    from scipy.sparse import csr_array
+
+    problem, weights = state.problem, state.weights.copy()
+    if problem.cost.affine and (empty := np.flatnonzero(state.masses == 0)).size:
+        hosts, halving = _hosts(state, empty)
+        degrees = np.maximum(links.sum(1)[hosts], state.masses[hosts] / radius)
+        weights[empty] = np.maximum(halving - state.masses[hosts] / degrees, weights[empty])
+        leaves = csr_array((degrees / 2, (empty, hosts)), shape=links.shape)
+        links = csr_array(links + leaves + leaves.T)
     error = min(state.error, 1)
+    diagonal = np.maximum(state.errors, _LEAST_DIAGONAL * error) * problem.targets / radius
+    model = Obstacle(weights, state.masses, problem.targets, links, diagonal)
     accuracy = max(0.3 * tol, 0.03 * error**2, 1e-6 * error)
-    pinned, change = lack >= degrees * room, np.zeros(len(room))
-    for _ in range(_MOST_ACTIVE_SETS):
-        change = np.where(pinned, room, change)
-        if (free := np.flatnonzero(~pinned)).size:
-            rows = links[free]
-            diagonal = rows @ pinned.astype(float) + extra[free]
-            rest = (lack - degrees * change + links @ change)[free]
-            change[free] += Multigrid.of(rows[:, free], problem.threads, diagonal).solve(
-                rest, scales[free], _LOOSEST, accuracy, _LINEAR_ITERATIONS
-            )
-        slack = lack - degrees * change + links @ change
-        wrong = np.where(pinned, slack < -accuracy * scales, change > room)
-        if not wrong.any():
-            break
-        pinned = pinned ^ wrong
-    return np.minimum(change, room)
+    return model.solve(_PENALTY / error, accuracy, problem.threads) - state.weights
 
 
 def _relaxed(state: State) -> State:
@@ -150,14 +165,12 @@ class _Rule:
         stalled = at_rounding(problem, state.weights, state.errors, links.sum(1), self.tol)
         if stalled and self.region.idle > 2:
             yield stalled
-        extra = self.region.diagonal(state.errors * problem.targets)
-        change = _direction(state, links, extra, self.tol)
+        change = _direction(state, links, self.region.radius, self.tol)
         yield from self.region.along(state, change, partial(_at, problem, state.monitor))
         yield stalled or Stop("no step along Newton's direction raises the functional")
 
     def take(self, state: State, step: float) -> State:
-        if self.region.idle > _RELAX_AFTER:
-            state = _relaxed(state)
+        state = _relaxed(state)
         state.monitor.record(state.weights, state.error, step)
         return state
 
@@ -205,7 +218,7 @@ def _coarse(problem: Problem, monitor: Monitor, tol: float) -> State | Stop | No
     if isinstance(rough, Stop):
         return None
     weights = levels.refined(fewer, rough.weights, rough.diagram, problem.measure, problem)
-    return _descend(_at(problem, monitor, weights), tol, _HASTY)
+    return _descend(_at(problem, monitor, weights), tol, _STEADY)
 
 
 def _balanced(problem: Problem, monitor: Monitor, tol: float) -> State | Stop | None:
@@ -227,13 +240,7 @@ def _first_to_converge(
     def given(problem: Problem, monitor: Monitor, tol: float) -> State | Stop | None:
         return None if weights is None else _from_near(_at(problem, monitor, weights), tol)
 
-    last = Stop("no start was found")
-    for name, start in ({"weights": given} | _STARTS).items():
-        result = start(problem, monitor, tol)
-        if isinstance(result, State) or (result and result.final):
-            return name, result
-        last = result or last
-    return name, last
+    return levels.first_to_converge({"weights": given} | _STARTS, problem, monitor, tol)
 
 
 def solve_capacities(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from laguerre._base.checks import Floats
 from laguerre._engines.protocol import Diagram
 from laguerre._engines.sites import SortedSites
+from laguerre._solvers.damped import Stop
 from laguerre._solvers.monitor import Monitor, Outcome
 from laguerre._solvers.newton.driver import newton
 from laguerre._solvers.problem import Problem
@@ -19,6 +22,23 @@ COARSEST = 50
 # A start is solved only to this tolerance.
 ROUGH = 0.3
 _TERMS = {2: 8, 3: 12}
+
+State = TypeVar("State")
+
+
+def first_to_converge(
+    starts: Mapping[str, Callable[..., State | Stop | None]], *arguments: object
+) -> tuple[str, State | Stop]:
+    """The name of the last start that was tried, and where it ended. One that does not suit the
+    problem returns None.
+    """
+    name, last = "", Stop("no start suits the problem")
+    for name, start in starts.items():
+        result = start(*arguments)
+        if result is not None and (not isinstance(result, Stop) or result.final):
+            return name, result
+        last = result or last
+    return name, last
 
 
 def refined(

@@ -138,13 +138,7 @@ def _first_to_converge(
         state = None if weights is None else stage.at(weights)
         return converge(state, tol, _HASTY) if state and state.distance < _NEAR else None
 
-    last = Stop("every start that was tried leaves a cell empty")
-    for name, start in ({"weights": given} | _STARTS).items():
-        result = start(stage, tol)
-        if isinstance(result, State) or (result and result.final):
-            return name, result
-        last = result or last
-    return name, last
+    return levels.first_to_converge({"weights": given} | _STARTS, stage, tol)
 
 
 def _full(stage: Stage, weights: Floats | None, tol: float) -> Outcome:

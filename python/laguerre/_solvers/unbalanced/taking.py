@@ -20,6 +20,7 @@ from laguerre._engines.laplacian import Multigrid
 from laguerre._engines.protocol import Diagram
 from laguerre._solvers.damped import Progress, Stop, Trial, damped_newton, halvings
 from laguerre._solvers.monitor import Monitor
+from laguerre._solvers.newton.rules import LINEAR_ITERATIONS, linear_accuracy
 from laguerre._solvers.problem import Problem
 from laguerre._solvers.unbalanced.limits import at_rounding
 from laguerre._solvers.unbalanced.trust import TrustRegion
@@ -27,10 +28,8 @@ from laguerre._sources.uptake import Taken
 
 # A step may not shrink the smallest cell, or one at its target, below this part.
 _THRESHOLD = 0.1
-# The linear solve shrinks its residual at least this much, and aims at this part of the error's
-# square, which is what the step itself leaves.
-_LOOSEST, _FORCING = 0.05, 0.1
-_LINEAR_ITERATIONS = 200
+# The linear solve shrinks its residual at least this much.
+_LOOSEST = 0.05
 # Shorter steps than this are left to the ascent.
 _SHORTEST = 1 / 8
 # A cell with less than this part of its target is raised, by so many trials for each site at most.
@@ -104,10 +103,16 @@ class State:
 
     @lazy
     def value(self) -> float:
-        """The cost of the cells, with their energy."""
+        """The cost of the cells, with their energy.
+
+        The cost of a far site is mostly its weight times its mass. That term is taken from
+        `masses`, so that it cancels in the functional whatever the error of the quadrature.
+        """
         taken, rows = self.stage.taken, self.stage.problem.engine.sites.rows
-        costs = self.diagram.integrals(taken).costs[rows]
-        return float((costs + taken.uptake.energies(self.weights, self.masses, costs)).sum())
+        integrals = self.diagram.integrals(taken)
+        masses, costs = integrals.masses[rows], integrals.costs[rows]
+        energies = taken.uptake.energies(self.weights, masses, costs)
+        return float((costs + energies + self.weights * (self.masses - masses)).sum())
 
     def derivative(self, extra: Floats | float = 0.0) -> Multigrid:
         """∂mass_i / ∂w_j, with more on its diagonal."""
@@ -127,10 +132,6 @@ def growth(taken: Taken) -> float:
     return 1 / (taken.uptake.power + taken.dim / 2)
 
 
-def _accuracy(state: State, tol: float) -> float:
-    return max(0.3 * tol, _FORCING * min(state.error, 1) ** 2, 1e-6 * min(state.error, 1))
-
-
 def _direction(
     state: State, derivative: Multigrid, floating: NDArray[np.bool_], tol: float
 ) -> Floats:
@@ -146,7 +147,9 @@ def _direction(
     gains = np.where(floating, 0, np.expm1(power * logs) / power if power else logs)
     levels = totals * (1 + gains / 2) / np.bincount(labels, means)
     lack = 2 * (levels[labels] * means - state.masses)
-    return derivative.solve(lack, means, _LOOSEST, _accuracy(state, tol), _LINEAR_ITERATIONS)
+    return derivative.solve(
+        lack, means, _LOOSEST, linear_accuracy(min(state.error, 1), tol), LINEAR_ITERATIONS
+    )
 
 
 @dataclass
@@ -210,12 +213,12 @@ class _Ascent:
 
     def trials(self, state: State) -> Iterator[Trial[State] | Stop]:
         targets = state.stage.problem.targets
-        lack, accuracy = targets - state.masses, _accuracy(state, self.tol)
+        lack, accuracy = targets - state.masses, linear_accuracy(min(state.error, 1), self.tol)
         derivative = state.derivative(self.region.diagonal(lack))
         stalled = state.stalled(derivative, self.tol)
         if stalled and self.region.idle > 2:
             yield stalled
-        change = derivative.solve(lack, targets, _LOOSEST, accuracy, _LINEAR_ITERATIONS)
+        change = derivative.solve(lack, targets, _LOOSEST, accuracy, LINEAR_ITERATIONS)
         yield from self.region.along(state, change, state.stage.at)
         yield stalled or Stop("no step along Newton's direction raises the functional")
 
