@@ -201,11 +201,14 @@ void EnergyIntegrator<D>::add(const Polytope<double, D>& piece, const Affine<dou
   const bool held = exponential() || furthest <= own.square;
   // A high power cancels in a thin part, in whatever coordinates. No layer does.
   const bool polynomial = (power_ <= 1 || !sums.local) && expand_polynomial(own);
-  if (wall == nullptr && (polynomial || (held && expand_taylor(own, own.least(box), furthest)))) {
-    integrator_.for_parts(piece, held ? nullptr : &own, sums.local, [&] {
-      integrator_.add_series(density, series_, sums);
-      return true;
-    });
+  if (polynomial || (held && expand_taylor(own, own.least(box), furthest))) {
+    separator_.for_parts(piece, held ? nullptr : &own, wall,
+                         [&](const auto& part, const Ball<D>* cutting) {
+                           integrator_.for_parts(part, cutting, sums.local, [&] {
+                             integrator_.add_series(density, series_, {cutting == &own}, sums);
+                             return true;
+                           });
+                         });
     return;
   }
   const double reach = held ? furthest : own.square;

@@ -160,14 +160,18 @@ void Integrator<D>::add(const Affine<double, D>& density, Role role, const Sums<
 }
 
 template <int D>
-void Integrator<D>::add_series(const Affine<double, D>& density, const Series<D>& sigma,
+void Integrator<D>::add_series(const Affine<double, D>& density, const Series<D>& sigma, Role role,
                                const Sums<D>& sums) {
   set_series(density, sigma, false);
-  if (!add_cell({}, sums)) {
+  if (!add_cell(role, sums)) {
     return;
   }
   const double scale = D == 2 ? 1 : unit();
-  sums.add_sphere(ball_, origin(), {std::sqrt(ball_.square) * scale * moments().sphere()[0]}, {});
+  if (moments().sphere()[0] != 0) {
+    // On a free surface σ is 0.
+    const Weighed<D> sphere = weigh(moments().sphere(), std::sqrt(ball_.square) * scale, false);
+    sums.add_sphere(ball_, origin(), {sphere.size, role.free ? 0 : sphere.mass}, role);
+  }
   set_series(density, sigma, true);
   sums.add_diagonal(origin() - sigma.centre, 1,
                     weigh(moments().volume(), scale * unit() * unit(), sums.integrals.all()));

@@ -85,7 +85,8 @@ class Integrator {
 
   /// The same with the density times σ, a function of w - s. Its derivative in w goes to the
   /// diagonal.
-  void add_series(const Affine<double, D>& density, const Series<D>& sigma, const Sums<D>& sums);
+  void add_series(const Affine<double, D>& density, const Series<D>& sigma, Role role,
+                  const Sums<D>& sums);
 
   /// After `prepare`, the squared radii at which the integrals may not be smooth, in order.
   [[nodiscard]] std::span<const double> breaks(const Ball<D>* wall);

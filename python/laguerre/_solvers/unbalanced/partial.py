@@ -79,13 +79,12 @@ def _coarse(stage: Stage, tol: float) -> State | Stop | None:
     """From a rough solution for fewer sites."""
     if len(stage.problem) <= levels.COARSEST:
         return None
-    rougher = stage.taken if stage.taken.uptake.sharp else replace(stage.taken, accuracy=1e-4)
-    fewer = Stage(coarsened(stage.problem), rougher, Monitor.silent())
+    fewer = Stage(coarsened(stage.problem), stage.taken, Monitor.silent())
     rough = _first_to_converge(fewer, levels.ROUGH)[1]
     if isinstance(rough, Stop):
         return None
     weights = levels.refined(
-        fewer.problem, rough.weights, rough.diagram, stage.taken, stage.problem
+        fewer.problem, rough.weights, rough.diagram, rough.taken, stage.problem
     )
     return converge(stage.at(weights), tol, _HASTY)
 
@@ -93,6 +92,15 @@ def _coarse(stage: Stage, tol: float) -> State | Stop | None:
 def _auction(stage: Stage, tol: float) -> State | Stop | None:
     weights = partial_weights(stage.problem) if stage.taken.uptake.sharp else None
     return None if weights is None else converge(stage.at(weights), tol, _PATIENT)
+
+
+def _with_the_total(stage: Stage, weights: Floats) -> State:
+    """A constant in the weights multiplies all masses by one factor, if σ is an exponential."""
+    state = stage.at(weights)
+    if stage.taken.uptake.exponent > 1 or not state.masses.any():
+        return state
+    ratio = stage.problem.targets.sum() / state.masses.sum()
+    return state if 0.5 < ratio < 2 else stage.at(weights + stage.taken.uptake.margin(ratio))
 
 
 def _balanced(stage: Stage, tol: float) -> State | Stop | None:
@@ -115,12 +123,12 @@ def _balanced(stage: Stage, tol: float) -> State | Stop | None:
     while factor > 1:
         stronger = replace(stage.taken, uptake=replace(uptake, strength=factor * uptake.strength))
         easier = Stage(problem, stronger, Monitor.silent())
-        rough = converge(easier.at(weights), levels.ROUGH, _PATIENT)
+        rough = converge(_with_the_total(easier, weights), levels.ROUGH, _PATIENT)
         stage.monitor.tessellations += easier.monitor.tessellations
         if isinstance(rough, Stop):
             return rough
         weights, factor = rough.weights, factor / 2
-    return converge(stage.at(weights), tol, _PATIENT)
+    return converge(_with_the_total(stage, weights), tol, _PATIENT)
 
 
 _STARTS: dict[str, Callable[[Stage, float], State | Stop | None]] = {

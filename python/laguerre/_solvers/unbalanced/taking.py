@@ -36,6 +36,8 @@ _SHORTEST = 1 / 8
 _FLOOR, _TRIALS_PER_SITE = 0.02, 100
 # A pass can miss a cell that it swallowed whole, which the next diagram then shows.
 _PASSES = 6
+# The accuracy of the rough quadrature under an energy, and the least error that it is used for.
+_ROUGH, _ROUGH_DOWN_TO = 1e-4, 1e-2
 # A diagonal below this part of a component's conductances is lost in the single precision of the
 # linear solver.
 _LEAST_DIAGONAL = 1e-10
@@ -64,17 +66,33 @@ class Stage:
         diagram = last.updated(weights)
         return self._measured(weights, diagram) if diagram else None
 
+    @lazy
+    def rough(self) -> Taken:
+        """With a quadrature that is many times quicker, for states far from a solution."""
+        return self.taken if self.taken.uptake.sharp else replace(self.taken, accuracy=_ROUGH)
+
     def _measured(self, weights: Floats, diagram: Diagram) -> State:
-        masses, *terms = balls.measure(self.taken.core, diagram.native, self.problem.threads)
-        masses[~(masses < 1e250)] = 0  # An exponential that overflows is as useless as no mass.
-        return State(self, weights, diagram, masses, *terms)
+        def under(taken: Taken) -> State:
+            masses, *terms = balls.measure(taken.core, diagram.native, self.problem.threads)
+            masses[~(masses < 1e250)] = 0  # An exponential that overflows is as useless as no mass.
+            return State(self, taken, weights, diagram, masses, *terms)
+
+        far = self.rough is not self.taken and self.monitor.least_error > 10 * _ROUGH_DOWN_TO
+        if far and (state := under(self.rough)).error > _ROUGH_DOWN_TO:
+            return state
+        return under(self.taken)
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """An iterate. Arrays are by rank."""
+    """An iterate. Arrays are by rank.
+
+    Attributes:
+        taken: The stage's, with the quadrature that gave the masses.
+    """
 
     stage: Stage
+    taken: Taken
     weights: Floats
     diagram: Diagram
     masses: Floats
@@ -108,7 +126,7 @@ class State:
         The cost of a far site is mostly its weight times its mass. That term is taken from
         `masses`, so that it cancels in the functional whatever the error of the quadrature.
         """
-        taken, rows = self.stage.taken, self.stage.problem.engine.sites.rows
+        taken, rows = self.taken, self.stage.problem.engine.sites.rows
         integrals = self.diagram.integrals(taken)
         masses, costs = integrals.masses[rows], integrals.costs[rows]
         energies = taken.uptake.energies(self.weights, masses, costs)
@@ -194,13 +212,12 @@ def _relaxed(state: State) -> State:
     stage, targets = state.stage, state.stage.problem.targets
     steps = targets / stage.taken.mass * stage.taken.size**2 / 4
     budget, threads = _TRIALS_PER_SITE * (len(targets) + 30), stage.problem.threads
-    rough = stage.taken if stage.taken.uptake.sharp else replace(stage.taken, accuracy=1e-3)
     for _ in range(_PASSES):
         if state.least_ratio >= _FLOOR / 4:
             break
         needs = np.column_stack([state.masses, _FLOOR * targets, targets, steps])
         native = state.diagram.native
-        state = stage.at(relax(rough.core, native, state.weights, needs, budget, threads)[0])
+        state = stage.at(relax(stage.rough.core, native, state.weights, needs, budget, threads)[0])
     return state
 
 
