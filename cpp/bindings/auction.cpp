@@ -1,9 +1,10 @@
-// The auction's passes, and the test that a full assignment exists.
+// The auction's passes, the test that a full assignment exists, and flows of least cost.
 #include "laguerre/discrete/auction.hpp"
 
 #include <cstdint>
 
 #include "convert.hpp"
+#include "laguerre/discrete/flow.hpp"
 #include "laguerre/discrete/matching.hpp"
 
 namespace laguerre::bindings {
@@ -36,6 +37,17 @@ void bind_auction(py::module_ module) {
       .def("slacks", [](const Auction& self) { return to_array<double>(self.slacks()); })
       .def("excesses", [](const Auction& self) { return to_array<double>(self.excesses()); })
       .def("bids", &Auction::bids);
+  module.def("cheapest_flow", [](const Array<std::int64_t>& tails, const Array<std::int64_t>& heads,
+                                 const Array<double>& capacities, const Array<double>& costs,
+                                 const Array<double>& supplies) {
+    const discrete::Arcs arcs{values_of(tails), values_of(heads), values_of(capacities),
+                              values_of(costs)};
+    auto flow = run(1, [&](const Executor& executor) {
+      return discrete::cheapest_flow(arcs, values_of(supplies), executor);
+    });
+    return py::make_tuple(to_array<double>(std::move(flow.amounts)),
+                          to_array<double>(std::move(flow.potentials)));
+  });
   module.def("crowded_rows", [](const Cost& cost) {
     return to_array<std::int64_t>(
         run(0, [&](const Executor& executor) { return discrete::crowded_rows(cost, executor); }));

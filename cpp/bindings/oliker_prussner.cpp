@@ -44,14 +44,12 @@ void bind(py::module_ module, const char* name) {
     return py::make_tuple(to_array<double>(std::move(result.weights)), result.evaluations,
                           result.complete);
   });
-  module.def("adjacent_pairs", [](const Diagram<D>& diagram, const Array<Index>& labels) {
-    const auto label = values_of(labels);
+  module.def("neighbour_pairs", [](const Diagram<D>& diagram) {
     std::vector<std::array<Index, 2>> pairs;
+    pairs.reserve(diagram.neighbours().entries.size());
     for (Index rank = 0; rank < diagram.size(); ++rank) {
       for (const Neighbour& other : diagram.neighbours()[rank]) {
-        if (other.site < diagram.size() && label[other.site] != label[rank]) {
-          pairs.push_back({rank, other.site});
-        }
+        pairs.push_back({rank, other.site < diagram.size() ? other.site : rank});
       }
     }
     return to_array<Index>(std::move(pairs));

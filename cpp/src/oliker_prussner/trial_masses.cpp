@@ -2,6 +2,7 @@
 #include "periods.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace laguerre {
@@ -12,6 +13,8 @@ template <int D>
 constexpr std::size_t kTrialsPerChunk = D == 2 ? 16 : 4;
 // The nodes of this many chunks go to a density function at once.
 constexpr std::size_t kChunksPerWave = 64;
+// So many ranks back, a site is still likely to be near.
+constexpr Index kLookBack = 16;
 
 }  // namespace
 
@@ -36,6 +39,23 @@ TrialMasses<D>::TrialMasses(SourcePointer<D> source, Diagram<D> diagram,
   diagram_.shrink();
 }
 
+// Those in the diagram. For a hidden site, the last site before it that has some, and its own.
+template <int D>
+void TrialMasses<D>::guess_neighbours(Index rank) {
+  Index like = rank;
+  while (diagram_.neighbours()[like].empty() && like > std::max<Index>(rank - kLookBack, 0)) {
+    --like;
+  }
+  const auto is_other = [&](const Neighbour& other) {
+    return other.site != rank && other.site < diagram_.size();
+  };
+  if (like != rank) {
+    neighbours_[rank].push_back({like, {}});
+  }
+  std::ranges::copy_if(diagram_.neighbours()[like], std::back_inserter(neighbours_[rank]),
+                       is_other);
+}
+
 // The last neighbours nearly always give the cell, and then the search only confirms it.
 template <int D>
 void TrialMasses<D>::build(const Trial& trial, Workspace& workspace) {
@@ -58,6 +78,9 @@ void TrialMasses<D>::build(const Trial& trial, Workspace& workspace) {
     return cuts;
   };
   std::vector<Neighbour>& neighbours = neighbours_[trial.rank];
+  if (neighbours.empty()) {
+    guess_neighbours(trial.rank);
+  }
   std::ranges::for_each(neighbours, yield_to);
   const Polytope<double, D>& polytope = workspace.cell.polytope();
   site_tree_.search(own, polytope.vertices, yield_to);
@@ -108,6 +131,10 @@ void TrialMasses<D>::weigh_wave(std::span<Trial> trials, const Executor& executo
         workspace->integrals.reset();
         workspace->cutter->integrate(workspace->cell, workspace->integrals);
         trial.mass = std::max(workspace->integrals.mass, 0.0);
+        trial.slope = 0;
+        for (const auto& facet : workspace->integrals.facets) {
+          trial.slope += facet.conductance;
+        }
       }
     }
   });

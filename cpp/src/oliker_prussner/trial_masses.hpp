@@ -15,6 +15,7 @@ struct Trial {
   Index rank;
   double weight;
   double mass = 0;
+  double slope = 0;  ///< ∂mass / ∂weight, or 0 if the density calls a function
 };
 
 template <int D>
@@ -48,6 +49,7 @@ class TrialMasses {
     std::vector<bool> faces;        // whether each plane has a face
   };
 
+  void guess_neighbours(Index rank);
   void build(const Trial& trial, Workspace& workspace);
   void weigh_wave(std::span<Trial> trials, const Executor& executor);
   void apply_function(std::span<Trial> trials,

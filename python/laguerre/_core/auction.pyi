@@ -12,3 +12,7 @@ class Auction:
     def bids(self) -> int: ...
 
 def crowded_rows(cost: Cost, /) -> Indices: ...
+def cheapest_flow(
+    tails: Indices, heads: Indices, capacities: Floats, costs: Floats, supplies: Floats, /
+) -> tuple[Floats, Floats]:
+    """The amount on each arc, and the potential of each node."""

@@ -19,5 +19,5 @@ Moves3 = Moves2
 def relax(
     source: Source, diagram: Diagram, weights: Floats, needs: Floats, budget: int, threads: int, /
 ) -> tuple[Floats, int, bool]: ...
-def adjacent_pairs(diagram: Diagram, labels: Indices, /) -> Indices:
-    """The ranks of each two neighbours whose labels differ, in both orders."""
+def neighbour_pairs(diagram: Diagram, /) -> Indices:
+    """The ranks of a site and of a neighbour, for each conductance. A sentinel is the site."""

@@ -49,6 +49,34 @@ def test_many_small_parts_far_apart_are_solved(count):
     assert_solved(region(*discs), 1000 * random(count), most=100)
 
 
+def scattered_squares(count, seed):
+    """Their sides span a decade, and the gaps are a hundred times as wide."""
+    corners, sides = 100 * count**0.5 * random(count, seed=seed), 10 ** -random(count, 1, seed)
+    return region(*shapely.box(*corners.T, *(corners + sides).T))
+
+
+def test_mass_passes_through_many_parts_to_sites_along_a_curve():
+    source, turns = scattered_squares(80, 3), 2 * np.pi * random(700, 1)
+    sites = 450 + 400 * np.hstack([np.cos(turns), np.sin(turns)])
+    assert_solved(source, sites, most=80)
+
+
+def test_targets_over_six_decades_are_met_across_gaps():
+    masses = 10 ** (-6 * random(1500, 1, seed=1)[:, 0])
+    solution = assert_solved(scattered_squares(12, 4), 350 * random(1500), masses, most=40)
+    assert solution.start == "coarse"
+
+
+def test_a_narrow_beam_is_reflected_onto_a_picture():
+    """The first steps are very short, and are still far quicker than raising cells one by one."""
+    grid = (np.indices((64, 64)).reshape(2, -1).T + 0.5) / 32 - 1
+    sites = np.column_stack([np.ones(len(grid)), 0.3 * grid])
+    sites /= np.linalg.norm(sites, axis=1, keepdims=True)
+    masses = np.where((grid**2).sum(1) < 0.4, 20, 1)
+    solution = lg.solve(lg.Sphere(half_angle=0.5), sites, masses, cost="reflector")
+    assert solution.tessellations <= 25
+
+
 def test_a_hair_thin_bridge_is_crossed():
     source = region(shapely.box(0, 0, 1, 1), shapely.box(1, 0, 20, 1e-6), shapely.box(20, 0, 21, 2))
     assert_solved(source, random(500))

@@ -1,128 +1,163 @@
-"""The constants that Newton's step leaves open when the Hessian has several components.
+"""Sending mass between the components of the Hessian.
 
 No facet with mass joins the cells of two components, so adding a constant to the weights of one
-changes no mass until one of its cells reaches across the gap.
+changes no mass until one of its cells reaches across the gap. Newton's step leaves those constants
+open. They are the dual variables of a flow in which a site carries its target across a gap, at the
+cost of the rise in its weight that this takes.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from laguerre._base.checks import Floats, Indices
 from laguerre._base.shapes import ranges
-from laguerre._core.moves import adjacent_pairs
+from laguerre._core.auction import cheapest_flow
+from laguerre._core.integration import visit_cell_nodes
 from laguerre._engines.cgal import CgalEngine
-from laguerre._engines.laplacian import Multigrid
 from laguerre._engines.sites import SortedSites
-from laguerre._solvers.newton.prices import sample_count
-from laguerre._solvers.newton.state import State
+from laguerre._solvers.newton.neighbours import Neighbours
 
-_REDUCTION, _ITERATIONS = 1e-6, 100
-
-
-def aligned(change: Floats, state: State, labels: Indices) -> Floats:
-    """A change of the weights, plus the constants that least move the bisectors in the gaps."""
-    from scipy.sparse import csr_array
-
-    problem, count = state.stage.problem, labels.max() + 1
-    i, j = adjacent_pairs(state.diagram.native, labels).T
-    # A bisector moves by the change in its weights over the distance between its sites.
-    steps = problem.measure.space.displacements(problem.points[i], problem.points[j])
-    stiffness = 1 / (steps**2).sum(1).clip(1e-300)
-    links = csr_array((stiffness, (labels[i], labels[j])), shape=(count, count))
-    pull = np.bincount(labels[i], stiffness * (change[j] - change[i]), count).astype(float)
-    laplacian = Multigrid.of(links, problem.threads)
-    constants = laplacian.solve(pull, np.ones(count), _REDUCTION, np.inf, _ITERATIONS)
-    return change + constants[labels]
+# Each gap is given sites that could carry this many times what any component lacks.
+_SPARE = 2
+# Of the Gauss rule whose nodes stand for the source: a few in each simplex.
+_ORDER = 2
+# How often the flow is found again, with the sites that the last one overlooked.
+_ROUNDS = 6
 
 
 class _Crossings(NamedTuple):
-    """Site `ranks[k]` takes mass from the component `into[k]` once its weight is `rises[k]` up."""
+    """The site `ranks[k]` takes `points[k]` from `owners[k]` once its weight is `rises[k]` up."""
 
     ranks: Indices
-    into: Indices
+    owners: Indices
+    points: Floats
     rises: Floats
 
+    def chosen(self, which: Indices) -> _Crossings:
+        i, j, points, rises = self
+        return _Crossings(i[which], j[which], points[which], rises[which])
 
-def _witnesses(state: State) -> tuple[Floats, Indices]:
-    """Points of the source, and the centroid of each cell that holds none, with their owners."""
-    problem = state.stage.problem
-    samples, rows = problem.measure.even_points(sample_count(problem)), problem.engine.sites.rows
-    owners = np.argsort(rows)[state.diagram.locate(samples)]
-    missed = np.flatnonzero(np.bincount(owners, minlength=len(problem)) == 0)
-    centroids = state.diagram.integrals(problem.measure).centroids[rows[missed]]
-    return np.vstack([samples, centroids]), np.r_[owners, missed]
+    def joined(self, cells: Neighbours, i: Indices, j: Indices, points: Floats) -> _Crossings:
+        rises, points = np.r_[self.rises, cells.rises(i, j, points)], np.r_[self.points, points]
+        return _Crossings(np.r_[self.ranks, i], np.r_[self.owners, j], points, rises)
 
 
-def _offers(state: State, points: Floats, ranks: Indices) -> Floats:
-    problem = state.stage.problem
-    return problem.cost.values(points, problem.points[ranks]) - state.weights[ranks]
+def _of_neighbours(cells: Neighbours, labels: Indices, samples: Floats | None) -> _Crossings:
+    """Each site into the cells of other components that it neighbours, where it comes first."""
+    state, across = cells.state, labels[cells.owners] != labels[cells.others]
+    problem, i, j = state.stage.problem, cells.others[across], cells.owners[across]
+    rank_of = np.argsort(problem.engine.sites.rows)
+    points = cells.centroids[j]
+    rises = cells.rises(i, j, points)
+    counts = np.bincount(j, minlength=len(labels))
+    starts = np.cumsum(counts) - counts
+
+    def look_at(x: Floats, masses: Floats | float, rows: Indices) -> None:
+        owners = rank_of[rows]
+        repeats = counts[owners] * (masses > 0)
+        pairs, x = ranges(starts[owners], repeats), x.repeat(repeats, 0)
+        found = cells.rises(i[pairs], j[pairs], x)
+        np.minimum.at(rises, pairs, found)
+        best = found == rises[pairs]
+        points[pairs[best]] = x[best]
+
+    if samples is None:
+        native, core = state.diagram.native, problem.measure.core
+        visit_cell_nodes(native, core, _ORDER, 1, problem.threads, look_at)
+    else:
+        look_at(samples, 1.0, state.diagram.locate(samples))
+    return _Crossings(i, j, points, rises).chosen(np.flatnonzero(np.isfinite(rises)))
 
 
-def _of_neighbours(state: State, labels: Indices, i: Indices, j: Indices) -> _Crossings:
-    """Each site i into the cell j."""
-    points, owners = _witnesses(state)
-    counts = np.bincount(owners)
-    chosen = np.argsort(owners, kind="stable")[ranges((np.cumsum(counts) - counts)[j], counts[j])]
-    theirs, own = (_offers(state, points[chosen], ranks.repeat(counts[j])) for ranks in (i, j))
-    return _Crossings(
-        i, labels[j], np.minimum.reduceat(theirs - own, np.cumsum(counts[j]) - counts[j])
-    )
+def _cheapest(found: _Crossings, labels: Indices, targets: Floats, mass: float) -> Indices:
+    """Each site's least rise over each gap, if the sites that come sooner carry under `mass`."""
+    count, into = labels.max() + 1, labels[found.owners].astype(np.int64)
+    order = np.argsort(found.rises, kind="stable")
+    order = order[np.sort(np.unique((found.ranks * count + into)[order], return_index=True)[1])]
+    gaps = (labels[found.ranks] * count + into)[order]
+    by_gap = np.argsort(gaps, kind="stable")
+    order, starts = order[by_gap], np.flatnonzero(np.diff(gaps[by_gap], prepend=-1))
+    carried = targets[found.ranks[order]]
+    before = np.cumsum(carried) - carried
+    before -= before[starts].repeat(np.diff(starts, append=len(order)))
+    return order[before <= mass]
 
 
-def _of_all_sites(state: State, labels: Indices, i: Indices, j: Indices) -> _Crossings:
-    """Each site of the component of i into that of j.
+@dataclass(frozen=True, eq=False)
+class Bridges:
+    """The sites that are nearest to crossing the gaps, and the mass that each component lacks."""
 
-    The point x at which `c(x, y) - φ(x)` is least is the owner of y, if the points are taken as
-    sites with the weights φ.
-    """
-    problem, (points, owners), found = state.stage.problem, _witnesses(state), []
-    levels = _offers(state, points, owners)
-    for into in np.unique(labels[j]):
-        held = np.flatnonzero(labels[owners] == into)
-        ranks = np.flatnonzero(np.isin(labels, labels[i[labels[j] == into]]))
-        sites = SortedSites(problem.measure.core, points[held], problem.cost.code, problem.threads)
-        diagram = CgalEngine(sites).diagram(levels[held[sites.rows]])
-        best = held[diagram.locate(problem.points[ranks])]
-        rises = _offers(state, points[best], ranks) - levels[best]
-        found.append((ranks, np.full(len(ranks), into), rises))
-    return _Crossings(*map(np.concatenate, zip(*found, strict=True)))
+    cells: Neighbours
+    crossings: _Crossings
+    labels: Indices
+    lacks: Floats
 
+    @classmethod
+    def of(
+        cls, cells: Neighbours, labels: Indices, lacks: Floats, samples: Floats | None
+    ) -> Bridges:
+        """Begins with the sites along each gap, and adds those behind them, row by row.
 
-def bridging(state: State, labels: Indices, lacks: Floats) -> Floats | None:
-    """A change of the weights that takes sites across the gaps, for the mass that components lack.
+        Rises are measured at `samples` of the source. Without them they are measured at the nodes
+        of a quadrature, which takes longer but misses no part of the source, however light.
+        """
+        targets, mass = cells.state.stage.problem.targets, _SPARE * np.abs(lacks).max()
+        found, known = _of_neighbours(cells, labels, samples), 0
+        while True:
+            kept = _cheapest(found, labels, targets, mass)
+            found, fresh = found.chosen(kept), found.chosen(kept[kept >= known])
+            if not len(fresh.ranks):
+                return cls(cells, found, labels, lacks)._completed()
+            which, i = cells.around(fresh.ranks)
+            same = labels[i] == labels[fresh.ranks[which]]
+            i, (_, j, points, _) = i[same], fresh.chosen(which[same])
+            found, known = found.joined(cells, i, j, points), len(kept)
 
-    A site can take its own mass across, at the cost of the rise that this needs. The dual variables
-    of the cheapest such flow are the constants. A site that crosses follows its new component.
-    """
-    from scipy.optimize import linprog
-    from scipy.sparse import csr_array
+    def _flow(self, costs: Floats) -> tuple[Floats, Floats]:
+        """The mass that each site carries, and the constant that is added to each weight."""
+        (i, j, _, _), labels = self.crossings, self.labels
+        capacities = self.cells.state.stage.problem.targets[i]
+        flows, constants = cheapest_flow(labels[i], labels[j], capacities, costs, self.lacks)
+        return flows, constants[labels]
 
-    problem, (i, j) = state.stage.problem, adjacent_pairs(state.diagram.native, labels).T
-    if not len(i):
-        return None
-    many = problem.cost.affine and np.abs(lacks).max() > problem.targets.mean()
-    ranks, into, rises = (_of_all_sites if many else _of_neighbours)(state, labels, i, j)
-    # Between two components only the first sites matter, and the last of those takes any amount.
-    gaps = labels[ranks].astype(np.int64) * len(lacks) + into
-    order = np.lexsort((rises, gaps))
-    firsts = np.diff(gaps[order], prepend=-1) > 0
-    before = np.cumsum(problem.targets[ranks[order]]) - problem.targets[ranks[order]]
-    before -= np.maximum.accumulate(np.where(firsts, before, 0))
-    arcs = order[before <= (lacks.clip(0).sum() if many else 0)]
-    ranks, into, rises = ranks[arcs], into[arcs], rises[arcs].clip(0)
-    limits = np.where(np.diff(gaps[arcs], append=-1) == 0, problem.targets[ranks], np.inf)
+    def _completed(self) -> Bridges:
+        """With any other sites that the constants would take across a gap, as when mass has to pass
+        through several components, and those that were not neighbours come to meet.
 
-    ends = np.r_[labels[ranks], into], np.tile(np.arange(len(arcs)), 2)
-    flows = csr_array((np.repeat([1.0, -1.0], len(arcs)), ends), shape=(len(lacks), len(arcs)))
-    unit, amount = np.median(rises) or rises.max() or 1.0, np.abs(lacks).max()
-    bounds = np.column_stack([np.zeros(len(arcs)), limits / amount])
-    plan = linprog(rises / unit, A_eq=flows[1:], b_eq=lacks[1:] / amount, bounds=bounds)
-    if not plan.success:
-        return None
-    constants = unit * np.r_[0, plan.eqlin.marginals]
-    change: Floats = constants[labels]
-    np.minimum.at(change, ranks, constants[into] + rises)
-    return change
+        The centroid x at which `c(x, y) - φ(x)` is least is the owner of y, if the centroids are
+        taken as sites with the weights φ.
+        """
+        cells, labels, problem = self.cells, self.labels, self.cells.state.stage.problem
+        far = len(self.lacks) > 2 and np.abs(self.lacks).max() > problem.targets.mean()
+        if not (far and problem.cost.affine):
+            return self
+        bridges, ranks = self, np.arange(len(labels))
+        held = np.flatnonzero(np.isfinite(cells.centroids[:, 0]))
+        core, code = problem.measure.core, problem.cost.code
+        planes = SortedSites(core, cells.centroids[held], code, problem.threads)
+        levels, ordered = cells.offers(ranks, cells.centroids), held[planes.rows]
+        for _ in range(_ROUNDS):
+            found, constants = bridges.crossings, bridges._flow(bridges.crossings.rises)[1]
+            diagram = CgalEngine(planes).diagram((levels - constants)[ordered])
+            j = held[diagram.locate(problem.points)]
+            known = found.ranks[labels[found.owners] == labels[j[found.ranks]]]
+            i = np.setdiff1d(np.flatnonzero(labels[j] != labels), known)
+            if not len(i):
+                break
+            found = found.joined(cells, i, j[i], cells.centroids[j[i]])
+            bridges = replace(bridges, crossings=found)
+        return bridges
+
+    def crossed(self, change: Floats) -> tuple[Floats, Floats]:
+        """A change of the weights plus the constants, and what each cell gains by the crossings."""
+        i, j, _, rises = self.crossings
+        flows, constants = self._flow(rises - change[i] + change[j])
+        change = change + constants
+        # A site that has crossed rises no further, or it would take the whole of the other side.
+        np.minimum.at(change, i, change[j] + rises)
+        gains = np.bincount(i, flows, len(change)) - np.bincount(j, flows, len(change))
+        return change, gains.astype(float)

@@ -10,17 +10,19 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from laguerre._base.checks import Floats
-from laguerre._engines.cgal import CgalEngine
 from laguerre._solvers.damped import Stop
 from laguerre._solvers.monitor import Monitor
 from laguerre._solvers.newton.ascent import Patience, ascend
 from laguerre._solvers.newton.coarse import coarsened, refined
 from laguerre._solvers.newton.histograms import follow_the_source
 from laguerre._solvers.newton.prices import auction_weights
-from laguerre._solvers.newton.relaxation import fragile_part
+from laguerre._solvers.newton.relaxation import is_fragile
 from laguerre._solvers.newton.rules import descend
 from laguerre._solvers.newton.state import Stage, State
+from laguerre._solvers.newton.tiny import extended, large_ranks, restricted
 from laguerre._solvers.problem import Problem
 
 logger = logging.getLogger("laguerre")
@@ -31,16 +33,14 @@ _FEW = 100
 _HUGE = 100
 # A coarse level is only a start, so it is solved roughly.
 ROUGH = 0.5
-# Shorter steps than these are left to `ascend`. That is put off for longer on a cluster, since it
-# needs the whole diagram on this machine, and if it would have to raise this part of the cells.
-_SHORTEST, _SHORTEST_IF_PATIENT, _MANY = 2.0**-3, 2.0**-20, 0.05
+# Tiny cells are put between large ones that are this near to their targets.
+_SETTLED = 0.05
+# Shorter steps than these are left to `ascend`. On a well-connected source they are sure to
+# lengthen, and need no whole diagram on this machine if the others are on a cluster.
+_SHORTEST, _SHORTEST_IF_CONNECTED = 2.0**-3, 2.0**-10
 
-QUICK, _STEADY, _SURE = Patience(12, crossing=30), Patience(30), Patience(60)
-# After coarse levels, the sites that have to cross a gap lie all along it, so any number may.
-_WELL_PLACED = Patience(12)
-# Across wide gaps, the auction's time grows faster than the sites. Up to so many it is quick, and
-# is better than more than so many diagrams.
-_QUICK_AUCTION, _DEADLINE = 8000, 22
+# The later a start comes, the more the next one costs.
+QUICK, _STEADY, _SURE = Patience(12, crossing=30), Patience(40), Patience(60)
 
 
 class Start(NamedTuple):
@@ -59,9 +59,13 @@ def voronoi(problem: Problem) -> Floats | None:
     return None
 
 
-def _falls_apart(state: State) -> bool:
-    connected = state.stage.problem.measure.well_connected
-    return not connected and bool(state.derivative().components().any())
+def _unbalanced(state: State) -> bool:
+    """Whether some component of the Hessian is a cell or more from the mass that it needs."""
+    problem = state.stage.problem
+    if problem.measure.well_connected:
+        return False
+    lacks = np.bincount(state.derivative().components(), problem.targets - state.masses)
+    return bool(np.abs(lacks).max() > problem.targets.mean())
 
 
 def coarse(problem: Problem) -> Floats | None:
@@ -69,16 +73,25 @@ def coarse(problem: Problem) -> Floats | None:
     if len(problem) <= _FEW or not problem.cost.affine:
         return None
     fewer = coarsened(problem)
-    # Where one level fails, the next would too. Only the coarsest is cheap to be sure of.
-    starts = COLD_STARTS if len(fewer) <= _FEW else [_COARSE]
+    # A level that fails has an auction of its own, which costs far less than one on the next.
+    starts = COLD_STARTS if len(fewer) <= _FEW else [_COARSE, _AUCTION]
     _, rough = first_to_converge(starts, Stage(fewer, Monitor.silent()), ROUGH)
-    if isinstance(rough, State) and _falls_apart(rough):
+    while isinstance(rough, State) and _unbalanced(rough):
         # Each part must hold its mass to within a cell, or the next level has many to send across.
-        rough = ascend(rough, 0.5 / len(fewer), _WELL_PLACED)
+        rough = ascend(rough, rough.error / 4, _STEADY)
     if isinstance(rough, Stop):
         logger.debug("the level of %d sites was given up: %s", len(fewer), rough.reason)
         return None
     return refined(rough, problem)
+
+
+def without_tiny(problem: Problem) -> Floats | None:
+    """From a solution for the sites whose targets are not tiny."""
+    if len(problem) <= _FEW or (large := large_ranks(problem)) is None:
+        return None
+    stage = Stage(restricted(problem, large), Monitor.silent())
+    _, settled = first_to_converge(COLD_STARTS[:-2], stage, _SETTLED)
+    return None if isinstance(settled, Stop) else extended(settled, problem, large)
 
 
 def stretched(problem: Problem) -> Floats | None:
@@ -95,13 +108,15 @@ def anywhere(problem: Problem) -> Floats:
     return problem.cost.voronoi_weights(problem.points) if weights is None else weights
 
 
-_COARSE = Start("coarse", coarse, _WELL_PLACED)
+_COARSE = Start("coarse", coarse, _STEADY)
+_AUCTION = Start("auction", auction_weights, _STEADY)
 
 COLD_STARTS = (
+    Start("coarse", without_tiny, _STEADY),
     Start("voronoi", voronoi, Patience(12, crossing=3)),
     _COARSE,
     Start("stretched", stretched, QUICK),
-    Start("auction", auction_weights, _STEADY),
+    _AUCTION,
     Start("auction", partial(auction_weights, refinement=8), _STEADY),
     Start("stretched", anywhere, _SURE),
 )
@@ -109,15 +124,16 @@ COLD_STARTS = (
 
 def converge(state: State, tol: float, patience: Patience) -> State | Stop:
     """Quick steps while they are long, and careful ones after that."""
-    problem, fragile = state.stage.problem, fragile_part(state)
-    patient = fragile > _MANY or not isinstance(problem.engine, CgalEngine)
-    if state.least_ratio > 0 and (patient or problem.measure.well_connected or not fragile):
-        handed = [state]
-        del state  # A diagram is large.
-        state, stop = descend(handed.pop(), tol, _SHORTEST_IF_PATIENT if patient else _SHORTEST)
+    connected = state.stage.problem.measure.well_connected
+    quick = state.least_ratio > 0 and (connected or not is_fragile(state))
+    handed = [state]
+    del state  # A diagram is large.
+    if quick:
+        shortest = _SHORTEST_IF_CONNECTED if connected else _SHORTEST
+        *handed, stop = descend(handed.pop(), tol, shortest)
         if not stop or stop.final:
-            return stop or state
-    return ascend(state, tol, patience)
+            return stop or handed[0]
+    return ascend(handed.pop(), tol, patience)
 
 
 def first_to_converge(
@@ -128,10 +144,7 @@ def first_to_converge(
     for start in starts:
         if (weights := start.weights(stage.problem)) is None:
             continue
-        patience = start.patience
-        if patience is _WELL_PLACED and stage.monitor.logs and len(weights) <= _QUICK_AUCTION:
-            patience = patience._replace(deadline=stage.monitor.tessellations + _DEADLINE)
-        name, result = start.name, converge(stage.at(weights), tol, patience)
+        name, result = start.name, converge(stage.at(weights), tol, start.patience)
         if isinstance(result, State) or result.final:
             return name, result
         stop = result
