@@ -34,6 +34,8 @@ _LOOSEST = 0.05
 _SHORTEST = 1 / 8
 # A cell with less than this part of its target is raised, by so many trials for each site at most.
 _FLOOR, _TRIALS_PER_SITE = 0.02, 100
+# Raising is slow, so a step may empty only so many cells, and this part of all besides.
+_FEW, _MOST_EMPTIED = 20, 0.1
 # A pass can miss a cell that it swallowed whole, which the next diagram then shows.
 _PASSES = 6
 # The accuracy of the rough quadrature under an energy, and the least error that it is used for.
@@ -236,7 +238,13 @@ class _Ascent:
         if stalled and self.region.idle > 2:
             yield stalled
         change = derivative.solve(lack, targets, _LOOSEST, accuracy, LINEAR_ITERATIONS)
-        yield from self.region.along(state, change, state.stage.at)
+        allowed = np.count_nonzero(state.masses == 0) + _FEW + _MOST_EMPTIED * len(targets)
+        if state.distance > 1:  # Then even empty cells are nearer to their targets.
+            allowed = len(targets)
+        for trial in self.region.along(state, change, state.stage.at):
+            found = trial.state if isinstance(trial, Trial) else None
+            if found is None or np.count_nonzero(found.masses == 0) <= allowed:
+                yield trial
         yield stalled or Stop("no step along Newton's direction raises the functional")
 
     def take(self, state: State, step: float) -> State:
