@@ -22,6 +22,7 @@ from laguerre._read.tables.columns import role
 from laguerre._read.tables.numerals import is_number
 from laguerre._sources import Box, Image, Source, Sphere, georeferenced
 from laguerre._sources.ball import Ball
+from laguerre._sources.uptake import Energy
 
 logger = logging.getLogger(__name__)
 
@@ -51,6 +52,26 @@ def add_threads(parser: argparse.ArgumentParser) -> None:
 def add_masses(sites: Any) -> None:
     """Add `--masses` to the group that `add_problem` returns."""
     sites.add_argument("--masses", metavar="COL", help="the targets' proportions (default: equal)")
+
+
+def add_uptake(sites: Any, partial: str) -> None:
+    """Add `--partial`, with its help, and `--energy` to the group that `add_problem` returns."""
+    flag = sites.add_mutually_exclusive_group().add_argument
+    flag("--partial", action="store_true", help=partial)
+    flag(
+        "--energy",
+        type=float,
+        nargs=2,
+        metavar=("EXPONENT", "STRENGTH"),
+        help="let the sites take a density that this energy prices",
+    )
+
+
+def uptake_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Whichever of those two flags was given, as an argument of `solve` or `tessellate`."""
+    if args.energy:
+        return {"energy": Energy(*args.energy)}
+    return {"partial": True} if args.partial else {}
 
 
 def add_problem(parser: argparse.ArgumentParser, *, optional: bool = False) -> Any:

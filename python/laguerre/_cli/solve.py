@@ -10,7 +10,7 @@ from laguerre._base.errors import ConvergenceError, InputError
 from laguerre._cells.export import ARCHIVE, SUFFIXES
 from laguerre._cli import cluster, outputs
 from laguerre._cli.console import Console, Status, complain, rounded
-from laguerre._cli.problem import add_masses, add_problem, read_problem
+from laguerre._cli.problem import add_masses, add_problem, add_uptake, read_problem, uptake_options
 from laguerre._cli.resuming import rescue, resumed
 from laguerre._solvers.methods import METHODS
 from laguerre._solvers.solution import Solution
@@ -43,9 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sites.add_argument(
         "--capacities", metavar="COL", help="in place of masses, the most each takes"
     )
-    sites.add_argument(
-        "--partial", action="store_true", help="take the masses as they are, and leave the rest"
-    )
+    add_uptake(sites, "take the masses as they are, and leave the rest")
     flag = add_solver_arguments(parser).add_argument
     flag("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default: newton)")
     flag(
@@ -81,7 +79,7 @@ def run(args: argparse.Namespace, console: Console) -> Status:
     settings |= {name: getattr(args, name) for name in ("method", "cost") if getattr(args, name)}
     settings |= solver_options(args) | {"threads": args.threads, "progress": console.progress}
     settings["client"] = args.client
-    settings |= {"partial": True} if args.partial else {}
+    settings |= uptake_options(args)
     limited = settings.pop("limited", False) or args.capacities is not None
     amounts: dict[str, Any] = {"capacities" if limited else "masses": problem.sites.masses}
     start, status = time.perf_counter(), Status.DONE

@@ -9,13 +9,13 @@ from laguerre._cells.export import SUFFIXES
 from laguerre._cells.tessellation import tessellate
 from laguerre._cli import cluster, outputs
 from laguerre._cli.console import Console, Status, rounded
-from laguerre._cli.problem import add_problem, read_problem
+from laguerre._cli.problem import add_problem, add_uptake, read_problem, uptake_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags of `laguerre tessellate`."""
     sites = add_problem(parser)
-    sites.add_argument("--partial", action="store_true", help="cut each cell by its site's ball")
+    add_uptake(sites, "cut each cell by its site's ball")
     flag = sites.add_mutually_exclusive_group().add_argument
     flag("--weights", metavar="COL", help="the weights (default: 0, for Voronoi cells)")
     flag("--radii", metavar="COL", help="radii, whose squares are the weights")
@@ -33,9 +33,9 @@ def run(args: argparse.Namespace, console: Console) -> Status:
         problem.sites.points,
         problem.sites.weights,
         cost=args.cost or "quadratic",
-        partial=args.partial,
         threads=args.threads,
         client=args.client,
+        **uptake_options(args),
     )
     figures = {
         "empty_cells": int((cells.volumes == 0).sum()),

@@ -1,4 +1,4 @@
-"""`--partial`, `--capacities` and `ball:` on the command line."""
+"""`--partial`, `--capacities`, `--energy` and `ball:` on the command line."""
 
 from pathlib import Path
 
@@ -36,6 +36,15 @@ def test_an_energy_is_resumed_too():
     assert_allclose(column("weight"), 4, 1e-5)
 
 
+def test_an_energy_is_given_by_its_exponent_and_strength():
+    """σ = 20 (w - r²), whose mass is 10πw²."""
+    energy = ["--energy", "2", "0.025", "-o", "out.csv"]
+    assert main(["solve", "square", "s.csv", "--masses", "m", *energy]) == 0
+    assert_allclose(10 * np.pi * column("weight") ** 2, [0.1, 0.05], 1e-5)
+    assert main(["tessellate", "square", "s.csv", "--radii", "r", *energy]) == 0
+    assert_allclose(column("mass"), 10 * np.pi * np.array([0.1, 0.2]) ** 4)
+
+
 def test_radii_give_balls():
     assert (
         main(["tessellate", "square", "s.csv", "--radii", "r", "--partial", "-o", "out.csv"]) == 0
@@ -52,6 +61,7 @@ def test_a_ball_is_a_source():
     ("line", "message"),
     [
         ("solve ball:1,2 5", "ball:x,y:r"),
+        ("solve square s.csv --masses m --energy 0.5 1", "at least 1"),
         ("solve square 5 --partial", "needs masses"),
         ("solve square s.csv --masses m --capacities places", "not both"),
         ("solve square s.csv --capacities m", "add up to 0.15"),
