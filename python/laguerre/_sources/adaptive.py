@@ -7,6 +7,7 @@ source was used for before, and workers and saved solutions can build the same t
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -112,6 +113,8 @@ class Integrand:
         region: Where the function may be called.
         corners: How many a simplex of the region has.
         wrap: Moves points of the region into the source, of which they may be periodic images.
+        stretch: Maps the region onto the shape, if it is a little smaller than that. It also
+            returns the factor by which it enlarges volumes, which is 0 for a point to be dropped.
     """
 
     shape: geometry2.Source
@@ -120,6 +123,7 @@ class Integrand:
     corners: int
     chart: CapChart | None = None
     wrap: Function | None = None
+    stretch: Callable[[Floats], tuple[Floats, Floats]] | None = None
 
     @classmethod
     def flat(
@@ -210,8 +214,11 @@ class Approximant:
 
     def propose(self, uniform: Floats, place: Function) -> tuple[Floats, Floats]:
         places = place(uniform) if self._ceiling else self._sampler.place(uniform)
-        points, values = self._integrand.at(places)
         ceilings = (self._ceiling or self._tree.envelope(places)) / self.peak
+        stretch = None if self._ceiling else self._integrand.stretch
+        places, factors = stretch(places) if stretch else (places, 1.0)
+        points, values = self._integrand.at(places)
+        values = values * factors
         # A value above the ceiling belongs to the error of the tree.
         weights = np.divide(values, ceilings, out=np.ones(len(values)), where=values < ceilings)
         return points, np.where(values > 0, weights, 0)

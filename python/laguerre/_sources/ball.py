@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,17 @@ from laguerre._base.errors import InputError
 from laguerre._base.lazy import lazy
 from laguerre._base.native import geometry
 from laguerre._core import balls
+from laguerre._sources.adaptive import Integrand
 from laguerre._sources.base import Source
 from laguerre._sources.box import as_bounds
-from laguerre._sources.density import DensityLike, as_density, has_order
+from laguerre._sources.density import Density, DensityLike, as_density, has_order
 from laguerre._sources.simplices import SimplexSampler
 
 # The corners of the polytope within which a density function is approximated, by dimension. It
 # leaves out 6e-6 of a disc and 0.3% of a ball, into which the polynomials are continued.
 _CORNERS = {2: 1024, 3: 2000}
+# Samples are stretched from there to the sphere, over a layer this many times as deep as the gap.
+_LAYER = 10
 
 
 def unit_ball(dim: int) -> float:
@@ -85,6 +89,26 @@ class Ball(Source):
         corners = self._directions(turns, places)
         cones = np.pad(corners[ConvexHull(corners).simplices], [(0, 0), (1, 0), (0, 0)])
         return SimplexSampler(self.centre + self.radius * cones, np.ones(cones.shape[:2]))
+
+    def _integrand(self, density: Density) -> Integrand:
+        return replace(super()._integrand(density), stretch=self._stretched)
+
+    @lazy
+    def _inradius(self) -> float:
+        """Of the inscribed polytope, as a part of the radius."""
+        faces = (self._sampler.simplices[:, 1:] - self.centre) / self.radius
+        duals = np.linalg.solve(faces, np.ones((len(faces), self.dim, 1)))
+        return float(1 / np.linalg.norm(duals, axis=(1, 2)).max())
+
+    def _stretched(self, points: Floats) -> tuple[Floats, Floats]:
+        """From the largest ball within the polytope to this one, and the Jacobian of that."""
+        radii = np.linalg.norm(points - self.centre, axis=1).clip(1e-300) / self.radius
+        into_layer = radii - self._inradius + _LAYER * (1 - self._inradius)
+        moved = (into_layer > 0) & (radii < self._inradius)
+        scales = np.where(moved, 1 + into_layer / (_LAYER * radii), 1)
+        jacobians = np.where(moved, (1 + 1 / _LAYER) * scales ** (self.dim - 1), 1)
+        stretched = points + (scales[:, None] - 1) * (points - self.centre)
+        return stretched, np.where(radii < self._inradius, jacobians, 0)
 
     def _place(self, uniform: Floats) -> Floats:
         directions = self._directions(uniform[:, 1], uniform[:, 2])

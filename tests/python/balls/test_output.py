@@ -84,3 +84,16 @@ def test_the_wall_of_a_ball_is_its_boundary():
     cells = cells_of("ball", 3)
     assert_allclose(cells.boundary_facets.areas.sum(), np.pi, 1e-13)
     assert not cells.free_areas.any()
+
+
+def test_samples_of_a_peaked_function_reach_the_wall_of_a_ball():
+    """Under the density r³⁰, r³³ is uniform. A polytope would miss a part of the last 3%."""
+    ball, count = (
+        lg.Ball([1, 2, 3], 2, density=lambda x: (((x - [1, 2, 3]) ** 2).sum(1) / 4) ** 15),
+        40_000,
+    )
+    levels = (np.linalg.norm(ball.sample(count) - ball.centre, axis=1) / 2) ** 33
+    for part in 0.02, 0.2, 0.6:
+        assert_allclose(
+            np.mean(levels > 1 - part), part, atol=4 * np.sqrt(part * (1 - part) / count)
+        )
