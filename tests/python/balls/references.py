@@ -16,6 +16,16 @@ def constant(value):
     return lambda x: np.full(len(x), float(value))
 
 
+def prism(ring):
+    """Of height 1, over a polygon all of which can be seen from its first corner."""
+    n = len(ring)
+    caps = [[0, k, k + 1] for k in range(1, n - 1)]
+    sides = [[k, (k + 1) % n, n + (k + 1) % n] for k in range(n)]
+    sides += [[k, n + (k + 1) % n, n + k] for k in range(n)]
+    vertices = np.column_stack([np.tile(ring, (2, 1)), np.repeat([0, 1], n)])
+    return vertices, np.vstack([np.fliplr(caps), np.add(caps, n), sides])
+
+
 def kinds(name, dim):
     """A source, the convex regions with densities that make it up, its wall and its periods."""
     zero, one = np.zeros(dim), np.ones(dim)
@@ -40,6 +50,11 @@ def kinds(name, dim):
         source = lg.Image(np.reshape([1.0, 3], (2,) + (1,) * (dim - 1)), zero, one)
         halves = [slices.box(zero, [0.5, *one[1:]]), slices.box([0.5, *zero[1:]], one)]
         return source, [(halves[0], constant(1)), (halves[1], constant(3))], [], None
+    if name == "region":
+        ring = np.array([[0, 0], [1, 0], [1, 0.5], [0.5, 0.5], [0.5, 1], [0, 1]])
+        arms = [slices.box(zero, [0.5, *one[1:]]), slices.box([0.5, *zero[1:]], [1, 0.5, *one[2:]])]
+        source = lg.Polygon(ring) if dim == 2 else lg.Polyhedron(*prism(ring))
+        return source, [(arm, constant(1)) for arm in arms], [], None
     # Two simplices that share a side, and are not convex together.
     points = np.vstack([0.45 * one, 0.1 * one, 1.3 * np.eye(dim)])
     simplices = np.array([[0, 1, *range(3, dim + 2)], [0, 1, 2, *range(4, dim + 2)]])
@@ -94,4 +109,4 @@ def few_sites(dim):
     return sites[:, :dim], np.array([0.13, 0.1, 0.12, 0.3])
 
 
-KINDS = ["box", "ball", "periodic", "lattice", "function", "image", "solid", "mesh"]
+KINDS = ["box", "ball", "periodic", "lattice", "function", "image", "region", "solid", "mesh"]

@@ -126,6 +126,60 @@ def test_balls_may_be_tangent_to_faces_edges_and_corners(dim, nudge, tangent_to)
         assert_allclose(cells.centroids, sites, atol=1e-12)
 
 
+def critical_radii(kind, site):
+    """At which a ball touches a face, and an edge or corner. In a Ball they are those at which it
+    touches the wall from inside and from outside. In a periodic source it touches its own image at
+    the first, and reaches round into it at the second.
+    """
+    _, regions, wall, shifts = kind
+    if wall:
+        return np.sqrt(wall[0][1]) + np.array([-1, 1]) * np.linalg.norm(site - wall[0][0])
+    if shifts is not None:
+        return np.array([0.5, 0.56]) * np.linalg.norm(shifts[shifts.any(1)], axis=1).min()
+    normals, offsets = regions[0][0]
+    gaps = offsets - normals @ site
+    pairs = map(list, itertools.combinations(range(len(gaps)), 2))
+    edges = [np.linalg.lstsq(normals[k], gaps[k]) for k in pairs]
+    to_edges = [np.linalg.norm(way) for way, _, rank, _ in edges if rank == 2]
+    return np.abs(gaps / np.linalg.norm(normals, axis=1)).min(), min(to_edges)
+
+
+def check_hessian(source, sites, weights):
+    """At a tangency the masses have a term in the power 3/2 of the step, 1e-4 of the linear one."""
+    cells = lg.tessellate(source, sites, weights, partial=True)
+    change = 1e-8 * weights * [1, -0.6]
+    up, down = (lg.tessellate(source, sites, weights + d, partial=True) for d in (change, -change))
+    expected = -cells.hessian @ change
+    assert_allclose((up.masses - down.masses) / 2, expected, atol=1e-11 * cells.masses.max())
+
+
+@pytest.mark.parametrize("which", [0, 1])
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("name", KINDS)
+def test_tangent_balls_have_the_right_masses_and_hessian_on_every_source(name, dim, which):
+    """A second ball touches the first from outside."""
+    kind, site = kinds(name, dim), np.array([0.3, 0.42, 0.36])[:dim]
+    radius = critical_radii(kind, site)[which]
+    sites = np.array([site, site + (radius + 0.1) * np.ones(dim) / np.sqrt(dim)])
+    weights = np.array([radius, 0.1]) ** 2
+    compare(kind, sites, weights, [0], RTOL[dim], partial=True)
+    check_hessian(kind[0], sites, weights)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("name", KINDS)
+def test_tiny_balls_have_the_density_at_their_centres_on_every_source(name, dim):
+    """Two of radius r that touch each other."""
+    source, regions, *_ = kinds(name, dim)
+    radius, site = 2.0**-30, np.array([0.3, 0.42, 0.36])[:dim]
+    sites = np.array([site, site + 2 * radius * np.eye(dim)[0]])
+    density = next(rho for (normals, offsets), rho in regions if (normals @ site < offsets).all())
+    masses = density(sites) * math.pi ** (dim / 2) / math.gamma(dim / 2 + 1) * radius**dim
+    cells = lg.tessellate(source, sites, np.full(2, radius**2), partial=True)
+    assert_allclose(cells.masses, masses, 1e-8)
+    assert_allclose(-cells.hessian.toarray() * radius**2 / masses, dim / 2 * np.eye(2), atol=1e-3)
+
+
 @pytest.mark.parametrize("source", [SQUARE, CUBE])
 @pytest.mark.parametrize("radius", [1e-3, 1e-9, 1e-14])
 def test_tiny_balls_keep_their_digits_in_corners_and_on_walls(source, radius):
@@ -145,6 +199,7 @@ def test_balls_that_hold_the_source_leave_the_ordinary_cells(name, dim):
     assert_allclose(cells.masses, ordinary.masses, 1e-12, 1e-15)
     assert_allclose(cells.surface_areas, ordinary.surface_areas, 1e-12, 1e-15)
     assert_allclose(cells.second_moments, ordinary.second_moments, 1e-9, 1e-13)
+    assert_allclose(cells.hessian.toarray(), ordinary.hessian.toarray(), 1e-9, 1e-13)
     assert not cells.free_areas.any()
 
 

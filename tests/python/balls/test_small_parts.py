@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from balls.references import KINDS, RTOL, compare, few_sites, kinds
+from balls.references import RTOL, compare, few_sites, kinds
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -18,7 +18,7 @@ def far_sites(dim, distance):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("name", [name for name in KINDS if name not in ("periodic", "lattice")])
+@pytest.mark.parametrize("name", ["ball", "function", "region", "mesh"])
 def test_partial_cells_of_far_sites_agree_with_slices(name, dim):
     compare(kinds(name, dim), *far_sites(dim, 300), [0], 10 * RTOL[dim], partial=True)
 

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from balls.references import KINDS, kinds
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.optimize import linprog
@@ -55,8 +56,13 @@ def test_newton_converges_from_droplets_to_a_nearly_full_source(source, name, sh
     assert solution.validate()
 
 
-@pytest.mark.parametrize("source", [SQUARE, CUBE, ISLANDS], ids=repr)
-def test_masses_that_fill_the_source_give_the_ordinary_cells(source):
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("name", [*KINDS, "islands"])
+def test_masses_that_fill_the_source_give_the_ordinary_cells(name, dim):
+    islands = (
+        lg.Image((np.indices([3] * dim) % 2).sum(0) == 0, upper=[1] * dim) if dim == 3 else ISLANDS
+    )
+    source = islands if name == "islands" else kinds(name, dim)[0]
     sites, masses = layout("spread", source, 30), np.full(30, source.mass / 30)
     ordinary = lg.solve(source, sites, tol=1e-11)
     for arguments in {"masses": masses, "partial": True}, {"capacities": masses}:

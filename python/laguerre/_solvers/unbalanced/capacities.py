@@ -253,7 +253,7 @@ def solve_capacities(
 ) -> Outcome:
     """Solve to `tol`, or say why not. The problem's targets are the capacities."""
     monitor.max_iter = max_iter
-    if problem.targets.sum() < (1 + min(tol, 1e-6) / 4) * problem.measure.mass:
+    if levels.is_balanced(problem, problem.targets.sum() - problem.measure.mass, tol):
         outcome = levels.balanced(problem, weights, monitor, tol / 2)
         return replace(outcome, weights=outcome.weights - outcome.weights.max(), tol=tol)
     name, result = _first_to_converge(problem, monitor, tol, weights)

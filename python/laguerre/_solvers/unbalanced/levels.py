@@ -54,6 +54,11 @@ def refined(
     return dual.smooth_minimum(fine.engine.sites.core, terms, fine.threads)
 
 
+def is_balanced(problem: Problem, room: float, tol: float) -> bool:
+    """Whether the mass, or the capacity, that would be left over is lost in `tol`."""
+    return room < min(tol, 1e-6) / 4 * problem.measure.mass
+
+
 def balanced(problem: Problem, weights: Floats | None, monitor: Monitor, tol: float) -> Outcome:
     """Newton's method for the same targets, taken as proportions of all of the source."""
     whole = replace(problem, targets=problem.shares * problem.measure.mass)

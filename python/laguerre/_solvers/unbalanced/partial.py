@@ -172,7 +172,7 @@ def solve_partial(
     taken = taken_from(problem.measure, uptake)
     accuracy = float(np.clip(_QUADRATURE_SHARE * tol, ACCURACY, 1e-7))
     stage = Stage(problem, replace(taken, accuracy=accuracy), monitor)
-    if taken.uptake.sharp and problem.targets.sum() > (1 - min(tol, 1e-6) / 4) * taken.mass:
+    if taken.uptake.sharp and levels.is_balanced(problem, taken.mass - problem.targets.sum(), tol):
         return replace(_full(stage, weights, tol / 2), cells=None, tol=tol)
     name, result = _first_to_converge(stage, tol, weights)
     if isinstance(result, State):

@@ -240,7 +240,7 @@ class _Ascent:
         change = derivative.solve(lack, targets, _LOOSEST, accuracy, LINEAR_ITERATIONS)
         allowed = np.count_nonzero(state.masses == 0) + _FEW + _MOST_EMPTIED * len(targets)
         if state.distance > 1:  # Then even empty cells are nearer to their targets.
-            allowed = len(targets)
+            allowed += len(targets)
         for trial in self.region.along(state, change, state.stage.at):
             found = trial.state if isinstance(trial, Trial) else None
             if found is None or np.count_nonzero(found.masses == 0) <= allowed:
