@@ -12,6 +12,7 @@ target_compile_options(laguerre PRIVATE -Wall -Wextra -ffp-contract=off -fno-mat
 target_link_libraries(laguerre PUBLIC laguerre::gmpxx laguerre::gmp
                                PRIVATE TBB::tbb $<BUILD_INTERFACE:CGAL::CGAL> laguerre::mpfr
                                        Threads::Threads)
+include(cmake/tuning.cmake)
 include(cmake/install.cmake)
 
 if(LAGUERRE_PYTHON)

@@ -56,62 +56,96 @@ std::vector<double> excess_of(std::span<const double> b, std::span<const double>
   return excess;
 }
 
+// Σ a_i b_i over a block. Four sums do not wait for each other.
+double dot_block(const double* a, const double* b, std::size_t count) {
+  std::array<double, 4> parts{};
+  std::size_t i = 0;
+  for (; i + parts.size() <= count; i += parts.size()) {
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      parts[k] += a[i + k] * b[i + k];
+    }
+  }
+  return std::inner_product(a + i, a + count, b + i, (parts[0] + parts[1]) + (parts[2] + parts[3]));
+}
+
+// A vector by slot, of which only the end of the last slice is set: see operator.hpp.
+Vector vector_for(const Operator& matrix, bool with_ghosts = false) {
+  Vector vector(with_ghosts ? matrix.size_with_ghosts() : matrix.padded_size());
+  std::fill(vector.begin() + matrix.size(), vector.begin() + matrix.padded_size(), 0.0);
+  return vector;
+}
+
+// Writes L x to `image`, and returns the products of x with that and with two other vectors.
+std::array<double, 3> multiply(const Operator& matrix, Vector& x, Vector& image, const Vector& one,
+                               const Vector& other, const Executor& executor) {
+  return sums<3>(matrix.size(), executor, [&](std::size_t begin, std::size_t end, auto& sum) {
+    matrix.multiply(begin, x.data(), &image[begin]);
+    const auto with = [&](const Vector& y) { return dot_block(&x[begin], &y[begin], end - begin); };
+    sum = {{with(image), with(one), with(other)}};
+  });
+}
+
 class Cycle {
  public:
   Cycle(const Operator& finest, const Hierarchy& hierarchy, const Executor& executor)
       : hierarchy_(hierarchy), executor_(executor) {
-    levels_.push_back({&finest, Vector(finest.size()), {}, {}, {}, {}});
+    levels_.push_back({&finest, {}, {}, {}, {}, {}});
     for (const Merger& merger : hierarchy.mergers) {
-      const Vector plain(merger.coarse.size(), 0.0);
-      const Vector padded(merger.coarse.size_with_ghosts() + 1, 0.0);
-      levels_.push_back({&merger.coarse, plain, plain, plain, padded, padded});
+      const Operator& matrix = merger.coarse;
+      levels_.push_back({&matrix, Vector(matrix.padded_size() + 1), vector_for(matrix),
+                         vector_for(matrix), vector_for(matrix, true), vector_for(matrix, true)});
     }
   }
 
-  // x ≈ L⁻¹ b: Gauss-Seidel sweeps, a coarse correction, and sweeps back.
-  void apply(std::size_t depth, const double* b, double* x) {
+  // x ≈ L⁻¹ b: Gauss-Seidel sweeps, a coarse correction, and sweeps back. `spare` is overwritten.
+  void apply(std::size_t depth, const double* b, double* x, double* spare) {
     const Operator& matrix = *levels_[depth].matrix;
     if (depth == hierarchy_.mergers.size()) {
-      std::copy_n(b, matrix.size(), x);
-      hierarchy_.last.solve({x, matrix.size()});
+      for (std::size_t node = 0; node < matrix.size(); ++node) {
+        spare[node] = b[matrix.slot(node)];
+      }
+      hierarchy_.last.solve({spare, matrix.size()});
+      for (std::size_t node = 0; node < matrix.size(); ++node) {
+        x[matrix.slot(node)] = spare[node];
+      }
       return;
     }
     const Merger& merger = hierarchy_.mergers[depth];
     Level& coarse = levels_[depth + 1];
-    double* const residual = levels_[depth].residual.data();
-    const auto relax = [=](Index i, double product, float inverse) {
-      x[i] += (b[i] - product) * inverse;
-    };
     for_blocks(matrix.size(), executor_, [&](std::size_t begin, std::size_t end) {
       std::fill(x + begin, x + end, 0.0);
-      matrix.for_ghosts(begin, [=](std::size_t ghost, Index /*node*/) { x[ghost] = 0; });
+      matrix.for_ghosts(begin, [=](std::size_t ghost, Index /*slot*/) { x[ghost] = 0; });
       for (int sweep = 0; sweep < kSweeps; ++sweep) {
-        matrix.sweep(begin, x, relax);
+        matrix.relax(begin, b, x, false);
       }
     });
-    for_blocks(matrix.size(), executor_, [&](std::size_t begin, std::size_t /*end*/) {
-      matrix.multiply(begin, x, [=](Index i, double product) { residual[i] = b[i] - product; });
+    for_blocks(matrix.size(), executor_, [&](std::size_t begin, std::size_t end) {
+      std::array<double, kBlock> product;  // NOLINT(*-member-init): it is written next
+      matrix.multiply(begin, x, product.data());
+      for (std::size_t slot = begin; slot < end; ++slot) {
+        spare[matrix.node(slot)] = b[slot] - product[slot - begin];
+      }
     });
-    for_blocks(coarse.b.size(), executor_, [&](std::size_t begin, std::size_t end) {
+    for_blocks(merger.coarse.size(), executor_, [&](std::size_t begin, std::size_t end) {
       for (std::size_t group = begin; group < end; ++group) {
         double sum = 0;
-        for (const Index i : merger.members[group]) {
-          sum += residual[i];
+        for (const Index node : merger.members[group]) {
+          sum += spare[node];
         }
-        coarse.b[group] = sum;
+        coarse.b[merger.coarse.slot(group)] = sum;
       }
     });
     solve_coarse(depth + 1);
     for_blocks(matrix.size(), executor_, [&](std::size_t begin, std::size_t end) {
-      const auto correct = [&](std::size_t place, std::size_t node) {
-        x[place] += coarse.first[merger.groups[node]];
+      const auto correct = [&](std::size_t place, std::size_t slot) {
+        x[place] += coarse.by_node[merger.groups[matrix.node(slot)]];
       };
-      for (std::size_t i = begin; i < end; ++i) {
-        correct(i, i);
+      for (std::size_t slot = begin; slot < end; ++slot) {
+        correct(slot, slot);
       }
       matrix.for_ghosts(begin, correct);
       for (int sweep = 0; sweep < kSweeps; ++sweep) {
-        matrix.sweep<true>(begin, x, relax);
+        matrix.relax(begin, b, x, true);
       }
     });
   }
@@ -119,42 +153,39 @@ class Cycle {
  private:
   struct Level {
     const Operator* matrix;
-    Vector residual;
+    Vector by_node;  // the solution, and before that spare room
     Vector b;
     Vector image;  // L first
     Vector first;
     Vector second;
   };
 
-  // Leaves in `first` the best sum of one or two cycles, followed by a 0 for nodes in no group.
+  // Leaves in `by_node` the best sum of one or two cycles, followed by a 0 for nodes in no group.
   void solve_coarse(std::size_t depth) {
     Level& w = levels_[depth];
-    const std::size_t size = w.matrix->size();
-    apply(depth, w.b.data(), w.first.data());
-    if (depth < hierarchy_.mergers.size()) {
-      const auto [one, other] = best_multiples(depth);
-      for_blocks(size, executor_, [&](std::size_t begin, std::size_t end) {
-        for (std::size_t i = begin; i < end; ++i) {
-          w.first[i] = one * w.first[i] + other * w.second[i];
-        }
-      });
-    }
-    w.first[size] = 0;
+    const Operator& matrix = *w.matrix;
+    apply(depth, w.b.data(), w.first.data(), w.by_node.data());
+    const auto multiples =
+        depth < hierarchy_.mergers.size() ? best_multiples(depth) : std::pair(1.0, 0.0);
+    for_blocks(matrix.size(), executor_, [&](std::size_t begin, std::size_t end) {
+      const auto [one, other] = multiples;
+      const Vector& second = other == 0 ? w.first : w.second;
+      for (std::size_t slot = begin; slot < end; ++slot) {
+        w.by_node[matrix.node(slot)] = one * w.first[slot] + other * second[slot];
+      }
+    });
+    w.by_node[matrix.size()] = 0;
   }
 
   std::pair<double, double> best_multiples(std::size_t depth) {
     Level& w = levels_[depth];
     const Operator& matrix = *w.matrix;
-    const auto [energy, gain] = sums<2>(matrix.size(), executor_, [&](auto begin, auto, auto& sum) {
-      matrix.multiply(begin, w.first.data(), [&](Index i, double product) {
-        w.image[i] = product;
-        sum += {{w.first[i] * product, w.first[i] * w.b[i]}};
-      });
-    });
+    const auto first = multiply(matrix, w.first, w.image, w.b, w.b, executor_);
+    const double energy = first[0];
     if (!(energy > 0)) {
       return {0, 0};
     }
-    const double step = gain / energy;
+    const double step = first[1] / energy;
     // A second visit pays only where levels shrink quickly enough.
     if (5 * matrix.size() > 2 * levels_[depth - 1].matrix->size()) {
       return {step, 0};
@@ -164,13 +195,8 @@ class Cycle {
         w.b[i] -= step * w.image[i];
       }
     });
-    apply(depth, w.b.data(), w.second.data());
-    const auto [own, shared, more] =
-        sums<3>(matrix.size(), executor_, [&](auto begin, auto, auto& sum) {
-          matrix.multiply(begin, w.second.data(), [&](Index i, double product) {
-            sum += w.second[i] * Point<3>{{product, w.image[i], w.b[i]}};
-          });
-        });
+    apply(depth, w.b.data(), w.second.data(), w.by_node.data());
+    const auto [own, shared, more] = multiply(matrix, w.second, w.by_node, w.image, w.b, executor_);
     const double rest = own - shared * shared / energy;
     const double other = rest > 1e-10 * own ? more / rest : 0;
     return {step - other * shared / energy, other};
@@ -224,13 +250,17 @@ const Operator& Laplacian::operator_for(std::span<const double> vector) const {
 
 Buffer<double> Laplacian::cycle(std::span<const double> b, const Executor& executor) const {
   const Operator& matrix = operator_for(b);
-  Vector x(matrix.size_with_ghosts());
-  Cycle(matrix, *hierarchy_, executor).apply(0, b.data(), x.data());
-  x.resize(b.size());
-  for (double& value : x) {
-    value /= unit_;
+  Vector right = vector_for(matrix);
+  Vector x = vector_for(matrix, true);
+  Vector result(b.size());
+  for (std::size_t node = 0; node < b.size(); ++node) {
+    right[matrix.slot(node)] = b[node];
   }
-  return x;
+  Cycle(matrix, *hierarchy_, executor).apply(0, right.data(), x.data(), result.data());
+  for (std::size_t node = 0; node < b.size(); ++node) {
+    result[node] = x[matrix.slot(node)] / unit_;
+  }
+  return result;
 }
 
 Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const double> scales,
@@ -249,21 +279,30 @@ Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const 
   for (const Index component : grounded_) {
     excess[component] = 0;
   }
-  Vector residual(n);
-  Vector guess(matrix.size_with_ghosts());
-  Vector pushed(n);  // L guess
+  Vector residual = vector_for(matrix);
+  Vector guess = vector_for(matrix, true);
+  Vector pushed = vector_for(matrix);  // L guess
   Vector direction(n);
   Vector image(n);  // L direction
-  const auto judge = [&](std::size_t i, Point<2>& sum) {
-    const double scaled = residual[i] * (largest / scales[i]);
-    sum += {{scaled * scaled, std::abs(scaled) > bound ? 1.0 : 0.0}};
+  Vector x(n);
+  Vector weights(n);  // make the residual relative to the scales
+  const auto judge = [&](std::size_t begin, std::size_t end) {
+    std::array<double, kBlock> scaled;  // NOLINT(*-member-init): it is written next
+    Index above = 0;
+    for (std::size_t i = begin; i < end; ++i) {
+      scaled[i - begin] = residual[i] * weights[i];
+      above += std::abs(scaled[i - begin]) > bound ? 1 : 0;
+    }
+    return Point<2>{{dot_block(scaled.data(), scaled.data(), end - begin), 1.0 * above}};
   };
   const double first = sums<2>(n, executor, [&](std::size_t begin, std::size_t end, auto& sum) {
     for (std::size_t i = begin; i < end; ++i) {
-      residual[i] = (b[i] - excess[components()[i]] * scales[i]) / largest;
-      direction[i] = image[i] = 0;
-      judge(i, sum);
+      const Index slot = matrix.slot(i);
+      residual[slot] = (b[i] - excess[components()[i]] * scales[i]) / largest;
+      weights[slot] = largest / scales[i];
+      x[i] = direction[i] = image[i] = 0;
     }
+    sum = judge(begin, end);
   })[0];
   if (first == 0) {
     return result;
@@ -272,13 +311,8 @@ Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const 
   double energy = 1;
   for (result.residual = 1; result.iterations < most_iterations;) {
     executor.poll();
-    cycle.apply(0, residual.data(), guess.data());
-    const auto [own, shared, gain] = sums<3>(n, executor, [&](auto begin, auto, auto& sum) {
-      matrix.multiply(begin, guess.data(), [&](Index i, double product) {
-        pushed[i] = product;
-        sum += guess[i] * Point<3>{{product, image[i], residual[i]}};
-      });
-    });
+    cycle.apply(0, residual.data(), guess.data(), pushed.data());
+    const auto [own, shared, gain] = multiply(matrix, guess, pushed, image, residual, executor);
     const double overlap = shared / energy;
     energy = own - overlap * shared;
     const double step = gain / energy;
@@ -289,11 +323,13 @@ Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const 
         sums<2>(n, executor, [&](std::size_t begin, std::size_t end, auto& sum) {
           for (std::size_t i = begin; i < end; ++i) {
             direction[i] = guess[i] - overlap * direction[i];
-            image[i] = pushed[i] - overlap * image[i];
-            result.x[i] += step * (largest / unit_) * direction[i];
-            residual[i] -= step * image[i];
-            judge(i, sum);
+            x[i] += step * direction[i];
           }
+          for (std::size_t i = begin; i < end; ++i) {
+            image[i] = pushed[i] - overlap * image[i];
+            residual[i] -= step * image[i];
+          }
+          sum = judge(begin, end);
         });
     result.residual = std::sqrt(left / first);
     ++result.iterations;
@@ -301,6 +337,11 @@ Laplacian::Solution Laplacian::solve(std::span<const double> b, std::span<const 
       break;
     }
   }
+  for_blocks(n, executor, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      result.x[i] = x[matrix.slot(i)] * (largest / unit_);
+    }
+  });
   return result;
 }
 

@@ -1,6 +1,7 @@
-// A Laplacian laid out for quick sweeps.
+// A Laplacian laid out for vector instructions.
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -11,79 +12,62 @@ namespace laguerre {
 /// Nodes to a block. They are merged, and smoothed in turn, only within one.
 inline constexpr std::size_t kBlock = 4096;
 
-/// Within a block, rows are in order of length: the processor then foresees where each ends, and
-/// rows that follow each other seldom wait for each other. A link into another block points at a
-/// *ghost*, a copy of that value after the end of the vector, so blocks can be swept at once.
+/// The sliced ELLPACK format: within a block, rows are sorted by length, and each *slice* of eight
+/// is swept at once. A node's place in that order is its *slot*, and all vectors here are by slot.
+///
+/// A link into another block points at a *ghost*, a copy of that value after the end of the vector,
+/// so blocks can be swept at the same time. Members that take `begin` work on the block from there.
 class Operator {
  public:
-  using Link = Laplacian::Link;
+  static constexpr std::size_t kSlice = 8;
+
+  /// One link of each row of a slice. A row that has no more has links of strength 0 to itself.
+  struct Column {
+    std::array<Index, kSlice> slots;
+    std::array<float, kSlice> strengths;
+  };
 
   /// `grounds` has one entry for each node, or none.
-  Operator(const Jagged<Link>& links, std::span<const double> grounds, const Executor& executor);
+  Operator(const Jagged<Laplacian::Link>& links, std::span<const double> grounds,
+           const Executor& executor);
 
-  [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] std::size_t size_with_ghosts() const { return size_ + ghosts_; }
+  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
 
-  /// Calls `visit(ghost, node)` for the ghosts of the block that starts at `begin`.
+  /// The length of a vector: whole slices, and for one that is multiplied also the ghosts.
+  [[nodiscard]] std::size_t padded_size() const { return inverses_.size(); }
+  [[nodiscard]] std::size_t size_with_ghosts() const { return padded_size() + ghosts_.size(); }
+
+  [[nodiscard]] Index node(std::size_t slot) const { return nodes_[slot]; }
+  [[nodiscard]] Index slot(std::size_t node) const { return slots_[node]; }
+
+  /// Calls `visit(ghost, slot)` for each ghost of a block, with the slot that it copies.
   template <class Visit>
   void for_ghosts(std::size_t begin, const Visit& visit) const {
-    const Block& block = blocks_[begin / kBlock];
-    for (std::size_t k = 0; k < block.ghosts.size(); ++k) {
-      visit(block.first_ghost + k, block.ghosts[k]);
+    for (auto at = first_ghosts_[begin / kBlock]; at < first_ghosts_[begin / kBlock + 1]; ++at) {
+      visit(padded_size() + at, ghosts_[at]);
     }
   }
 
-  /// Calls `visit(i, (L x)_i, about 1 / L_ii)` for each node of that block; 1 / 0 is 0. It may
-  /// change x_i. The ghosts are taken as they are.
-  template <bool kBackward = false, class Visit>
-  void sweep(std::size_t begin, const double* x, const Visit& visit) const {
-    const Block& block = blocks_[begin / kBlock];
-    const Link* link = block.links.data() + (kBackward ? block.links.size() : 0);
-    const double* const grounds = grounds_.empty() ? nullptr : grounds_.data();
-    for (std::size_t k = 0, count = block.rows.size(); k < count; ++k) {
-      const Row& row = block.rows[kBackward ? count - 1 - k : k];
-      const Link* const first = kBackward ? link - row.length : link;
-      const double own = x[row.node];
-      double even = grounds != nullptr ? grounds[row.node] * own : 0;
-      double odd = 0;
-      Index at = 0;
-#pragma GCC unroll 1
-      for (; at + 1 < row.length; at += 2) {
-        even += first[at].strength * (own - x[first[at].node]);
-        odd += first[at + 1].strength * (own - x[first[at + 1].node]);
-      }
-      if (at < row.length) {
-        even += first[at].strength * (own - x[first[at].node]);
-      }
-      link = kBackward ? first : first + row.length;
-      visit(row.node, even + odd, row.inverse);
-    }
-  }
+  /// A Gauss-Seidel sweep on L x = b, with the ghosts as they are.
+  void relax(std::size_t begin, const double* b, double* x, bool backward) const;
 
-  /// The same with fresh ghosts, while no block changes x.
-  template <class Visit>
-  void multiply(std::size_t begin, double* x, const Visit& visit) const {
-    for_ghosts(begin, [x](std::size_t ghost, Index node) { x[ghost] = x[node]; });
-    sweep(begin, x, [&](Index node, double product, float /*inverse*/) { visit(node, product); });
-  }
+  /// Writes L x to `product`, which starts at the block. No other block may change x meanwhile.
+  void multiply(std::size_t begin, double* x, double* product) const;
 
  private:
-  struct Row {
-    Index node;
-    Index length;
-    float inverse;
-  };
-  struct Block {
-    std::vector<Row> rows;
-    Buffer<Link> links;
-    std::vector<Index> ghosts;
-    std::size_t first_ghost = 0;
-  };
+  [[nodiscard]] std::span<const std::size_t> slices_of(std::size_t begin) const;
+  void order_block(const Jagged<Laplacian::Link>& links, std::size_t begin, std::size_t end);
+  void fill_block(const Jagged<Laplacian::Link>& links, std::span<const double> grounds,
+                  std::size_t begin, std::size_t end);
 
-  std::size_t size_;
-  std::size_t ghosts_ = 0;
-  std::vector<Block> blocks_;
-  std::vector<double> grounds_;
+  Buffer<Index> nodes_;
+  Buffer<Index> slots_;
+  Buffer<float> inverses_;  // about 1 / L_ii, or 0
+  Buffer<double> grounds_;
+  std::vector<std::size_t> first_columns_;  // of each slice
+  Buffer<Column> columns_;
+  std::vector<std::size_t> first_ghosts_;  // of each block
+  Buffer<Index> ghosts_;
 };
 
 }  // namespace laguerre
