@@ -38,8 +38,11 @@ def time_the_core() -> dict[str, float]:
         return call
 
     calls = [(_core.laplacian.Laplacian, "solve", "linear")]
+    builders = "__init__", "with_weights", "pass_on"
     for core in (_core.geometry2, _core.geometry3):
-        calls += [(core.Diagram, name, "diagrams") for name in ("__init__", "with_weights")]
+        calls += [
+            (core.Diagram, name, "diagrams") for name in builders if hasattr(core.Diagram, name)
+        ]
         calls += [(core.Diagram, name, "cells") for name in ("measure", "cells")]
         calls += [(core.Diagram, "mass_derivative", "linear"), (core.Sites, "__init__", "start")]
         calls += [(core.Diagram, "smooth_minimum", "start")]

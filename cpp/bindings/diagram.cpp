@@ -52,6 +52,17 @@ void bind_results(py::class_<Diagram<D>>& diagram) {
         to_array<double>(std::move(cells.masses)), to_array<double>(std::move(cells.volumes)),
         to_array<double>(std::move(cells.centroids)), to_array<double>(std::move(cells.costs)));
   });
+  diagram.def("cells_and_sides", [](Self self, Source in, int threads) {
+    FacetSides sides;
+    auto cells =
+        run(threads, [&](auto& on) { return integrate_cells(*in.source, self, sides, on); });
+    return py::make_tuple(columns(cells.masses, cells.volumes, cells.centroids, cells.costs),
+                          std::move(sides));
+  });
+  diagram.def("facets_from", [](Self self, Source in, const FacetSides& sides, int threads) {
+    auto all = run(threads, [&](auto& on) { return facets_from(*in.source, self, sides, on); });
+    return columns(all.pairs, all.areas, all.masses, all.shifts);
+  });
   diagram.def("exact_cells", [](Self self, Source in, int threads) {
     auto cells = run(threads, [&](auto& on) { return integrate_exactly(*in.source, self, on); });
     return py::make_tuple(to_fractions(cells.masses), to_fractions(cells.volumes));
@@ -106,6 +117,9 @@ void bind_newton(py::class_<Diagram<D>>& diagram) {
 template <int D>
 void bind_diagram(py::module_ module) {
   bind_sites<D>(module);
+  if constexpr (D == 2) {
+    const py::class_<FacetSides> sides(module, "FacetSides");
+  }
   py::class_<Diagram<D>> diagram(module, "Diagram");
   diagram.def(py::init(
       [](const SitesHandle<D>& sites, const Array<double>& weights, bool exact, int threads) {
@@ -118,6 +132,18 @@ void bind_diagram(py::module_ module) {
     auto next = run(threads, [&](auto& on) { return self.with_weights(values_of(weights), on); });
     return next ? py::cast(std::move(*next)) : py::none();
   });
+  diagram.def("pass_on", [](Diagram<D>& self, const Array<double>& weights, int threads) {
+    auto next = run(threads, [&](auto& on) { return self.pass_on(values_of(weights), on); });
+    return next ? py::cast(std::move(*next)) : py::none();
+  });
+  diagram.def("with_sites", [](const Diagram<D>& self, const Array<double>& points,
+                               const Array<double>& weights, int threads) {
+    auto next = run(threads, [&](auto& on) {
+      return self.with_sites(rows_of<Point<D>>(points), values_of(weights), on);
+    });
+    return next ? py::cast(std::move(*next)) : py::none();
+  });
+  diagram.def("sites", [](const Diagram<D>& self) { return SitesHandle<D>{self.shared_sites()}; });
   diagram.def("shrink", &Diagram<D>::shrink);
   bind_results(diagram);
   bind_newton(diagram);

@@ -93,6 +93,19 @@ Point<D> whole_periods(const Lattice<D>& lattice, const Point<D>& vector) {
   return periods;
 }
 
+/// The same for a box or a lattice.
+template <int D>
+Point<D> periods_in(const Domain<D>& domain, const Point<D>& vector) {
+  if (domain.lattice) {
+    return whole_periods(*domain.lattice, vector);
+  }
+  Point<D> periods{};
+  for (int k = 0; k < D; ++k) {
+    periods[k] = domain.periodic[k] ? std::floor(vector[k] / domain.bounds.sides()[k] + 0.5) : 0;
+  }
+  return periods;
+}
+
 /// The periods to take from a vector to make it shortest. Of two that tie, it gives either.
 template <int D>
 Point<D> nearest_periods(const Domain<D>& domain, const Point<D>& vector) {

@@ -8,6 +8,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -84,10 +85,23 @@ class Diagram {
   [[nodiscard]] std::optional<Diagram> with_weights(std::span<const double> weights,
                                                     const Executor& executor) const;
 
-  /// Frees the triangulation, which only makes `with_weights` quicker, and the corners.
+  /// The same in less memory: it may `shrink` this diagram, once no site has proved to be hidden.
+  [[nodiscard]] std::optional<Diagram> pass_on(std::span<const double> weights,
+                                               const Executor& executor);
+
+  /// The diagram of these sites at other positions, which are given by row, made from this one by
+  /// flips. The sites keep their ranks. Returns nothing if a site is hidden or two coincide, or if
+  /// sorting and triangulating them anew is quicker.
+  [[nodiscard]] std::optional<Diagram> with_sites(std::span<const Point<D>> given,
+                                                  std::span<const double> weights,
+                                                  const Executor& executor) const;
+
+  /// Frees the corners and the triangulation. Integrals and `with_weights` are then slower, and
+  /// `with_sites` returns nothing.
   void shrink() { dual_.reset(); }
 
   [[nodiscard]] const Sites<D>& sites() const { return *sites_; }
+  [[nodiscard]] const std::shared_ptr<const Sites<D>>& shared_sites() const { return sites_; }
   [[nodiscard]] Index size() const { return sites_->size(); }
   [[nodiscard]] bool bilinear() const { return sites_->cost != Cost::kQuadratic; }
 
@@ -108,14 +122,19 @@ class Diagram {
     return found == row.end() ? -1 : &*found - neighbours().entries.data();
   }
 
+  /// The library's internal triangulation, or null if there is none.
+  [[nodiscard]] const DualTriangulation<D>* dual() const { return dual_.get(); }
+
  private:
   Diagram(std::shared_ptr<const Sites<D>> sites, std::span<const double> weights);
+  std::optional<Diagram> reweighted(std::span<const double> weights, const Executor& executor,
+                                    const std::function<void()>& spend) const;
   void add_sentinels();
   void triangulate(std::span<const Index> without, bool exact, const Executor& executor);
 
   std::shared_ptr<const Sites<D>> sites_;
-  std::vector<Point<D>> points_;
-  std::vector<double> weights_;
+  Buffer<Point<D>> points_;
+  Buffer<double> weights_;
   std::shared_ptr<const Jagged<Neighbour>> neighbours_;
   std::shared_ptr<const DualTriangulation<D>> dual_;
 };

@@ -53,6 +53,26 @@ template <int D>
 Facets<D> integrate_facets(const Source<D>& source, const Diagram<D>& diagram,
                            const Executor& executor);
 
+/// What each cell has measured of its facets, which `integrate_cells` can keep.
+struct FacetSides {
+  struct Sizes {
+    double area;
+    double mass;
+  };
+  Buffer<Sizes> sizes;          ///< one for each entry of the diagram's neighbours
+  std::vector<double> volumes;  ///< of the cells, by rank
+};
+
+template <int D>
+Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram, FacetSides& sides,
+                         const Executor& executor);
+
+/// The same facets, as a rule without another pass over the cells. They have no conductances and no
+/// centres, and no shifts unless the source is periodic.
+template <int D>
+Facets<D> facets_from(const Source<D>& source, const Diagram<D>& diagram, const FacetSides& sides,
+                      const Executor& executor);
+
 /// The row of the site that owns each point, which may lie anywhere; on a tie, the first.
 template <int D>
 std::vector<Index> locate(const Diagram<D>& diagram, std::span<const Point<D>> points,

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace laguerre {
 namespace {
@@ -52,23 +53,15 @@ void Integrals<T, D>::add(const Polytope<T, D>& piece, const Affine<T, D>& densi
   } else if (!piece.solid()) {
     add_polygon(piece, density);
   } else if constexpr (D == 3) {
-    add_polyhedron(piece, density);
+    all_ || kIsExact<T> ? add_polyhedron(piece, density) : add_affine_mass(piece, density);
   }
 }
 
 template <class T, int D>
 void Integrals<T, D>::add_moments(const Vec<T, D>& apex, const Moments<T, D>& moments) {
   mass += moments.mass;
-  const Vec<T, D> site = as<T>(cell_.diagram().point(cell_.rank()));
-  const Vec<T, D> origin = as<T>(cell_.origin());
   moment += to_double(moments.first + moments.mass * apex);
-  if (cell_.diagram().bilinear()) {
-    cost -= to_double(dot(site, moments.first + moments.mass * (apex + origin)));
-  } else {
-    const Vec<T, D> away = apex - (site - origin);
-    cost += to_double(
-        T(moments.second + 2 * dot(away, moments.first) + dot(away, away) * moments.mass));
-  }
+  cost += cost_of(moments, apex, cell_.diagram(), cell_.rank(), cell_.origin());
 }
 
 template <class T, int D>
@@ -219,6 +212,39 @@ void Integrals<T, D>::add_polyhedron(const Polytope<T, D>& piece, const Affine<T
                 unit * to_double(face.moments.first + face.moments.mass * apex), slope);
     }
   }
+}
+
+// The same triangles, for the mass and the conductances alone. An affine density has the mean of
+// its values at the corners of a simplex.
+template <class T, int D>
+void Integrals<T, D>::add_affine_mass(const Polytope<T, D>& piece, const Affine<T, D>& density)
+  requires(D == 3)
+{
+  const Vec<T, D>& apex = piece.vertices[0];
+  const T value = density.at(apex);
+  anchors_.resize(piece.labels.size());
+  for (const Edge& edge : piece.edges) {
+    anchors_[edge.left] = anchors_[edge.right] = edge.from;
+  }
+  T sum = 0;
+  for (const Edge& edge : piece.edges) {
+    const Vec<T, D> from = piece.vertices[edge.from] - apex;
+    const Vec<T, D> side = piece.vertices[edge.to] - piece.vertices[edge.from];
+    const T ends = 2 * (value + dot(density.slope, from)) + dot(density.slope, side);
+    for (const auto& [face, sign] : {std::pair(edge.left, 1), std::pair(edge.right, -1)}) {
+      const Vec<T, D> anchor = piece.vertices[anchors_[face]] - apex;
+      const Vec<T, D> area = cross(from - anchor, side);
+      const T values = sign * (ends + value + dot(density.slope, anchor));
+      sum += dot(anchor, area) * (values + sign * value);
+      if (const Index label = piece.labels[face]; label >= 0) {
+        const Vec<T, D>& normal = cell_.planes()[label].normal;
+        facets[label].conductance +=
+            to_double(T(values * dot(area, normal) / dot(normal, normal))) /
+            (6 * cell_.steepness());
+      }
+    }
+  }
+  mass += sum / 24;
 }
 
 template class Integrals<double, 2>;

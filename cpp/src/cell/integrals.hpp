@@ -25,6 +25,19 @@ struct Moments {
   T second = 0;
 };
 
+/// ∫c(x, y)ρ for the site of a rank, from moments about `apex` in the frame with that origin.
+template <class T, int D>
+double cost_of(const Moments<T, D>& moments, const Vec<T, D>& apex, const Diagram<D>& diagram,
+               Index rank, const Point<D>& origin) {
+  const Vec<T, D> site = as<T>(diagram.point(rank));
+  if (diagram.bilinear()) {
+    return -to_double(dot(site, moments.first + moments.mass * (apex + as<T>(origin))));
+  }
+  const Vec<T, D> away = apex - (site - as<T>(origin));
+  return to_double(
+      T(moments.second + 2 * dot(away, moments.first) + dot(away, away) * moments.mass));
+}
+
 /// Integrals over one cell, in the source's frame.
 template <class T, int D>
 struct CellIntegrals {
@@ -72,6 +85,8 @@ class Integrals : public Sink<T, D>, public CellIntegrals<T, D> {
   }
 
   void add_uniform_mass(const Polytope<T, D>& piece, const T& density);
+  void add_affine_mass(const Polytope<T, D>& piece, const Affine<T, D>& density)
+    requires(D == 3);
   void add_polygon(const Polytope<T, D>& piece, const Affine<T, D>& density);
   void add_polyhedron(const Polytope<T, D>& piece, const Affine<T, D>& density)
     requires(D == 3);
@@ -86,6 +101,7 @@ class Integrals : public Sink<T, D>, public CellIntegrals<T, D> {
   const Cell<T, D>& cell_;
   bool all_;
   std::vector<Face> faces_;
+  std::vector<Index> anchors_;  // a vertex of each face
 };
 
 }  // namespace laguerre

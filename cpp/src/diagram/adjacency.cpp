@@ -2,17 +2,22 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
+#include <new>
 #include <numeric>
 #include <vector>
 
 namespace laguerre {
 namespace {
 
-constexpr std::size_t kNodesPerChunk = 1 << 11;
+constexpr std::size_t kNodesPerChunk = 1 << 10;
+constexpr std::size_t kChunksPerThread = 4;
 
-// The other vertices of a simplex, as seen from one of them: counter-clockwise.
+// The corners of a simplex other than k, as seen from k: counter-clockwise for m from 0.
 template <int D>
-using Opposite = std::array<Index, D>;
+int other_corner(int k, int m) {
+  return D == 2 ? (k + m + 1) % 3 : k ^ (m + 1);
+}
 
 // For each chunk of nodes, the simplices that have a vertex in it whose lists must be made.
 template <int D>
@@ -38,32 +43,30 @@ std::vector<std::vector<Index>> sort_into_chunks(std::span<const Simplex<D>> sim
   return lists;
 }
 
-// What lies opposite each node of a chunk, in each of the simplices around it.
+// For each node of a chunk, the simplices around it, with its own corner in each.
 template <int D>
-Jagged<Opposite<D>> stars_of(std::span<const Simplex<D>> simplices,
-                             std::span<const std::vector<Index>> lists, std::size_t begin,
-                             std::size_t end) {
-  const std::size_t size = end - begin;  // The row after the last takes all other nodes.
+Jagged<Place> stars_of(std::span<const Simplex<D>> simplices,
+                       std::span<const std::vector<Index>> lists, std::size_t begin,
+                       std::size_t end) {
+  const std::size_t size = end - begin;
+  constexpr std::size_t kSpare = 8;  // Rows after the last take turns to take all other nodes.
   const auto for_corners = [&](const auto& visit) {
     for (const auto& list : lists) {
       for (const Index at : list) {
         const auto vertices = simplices[at].vertices;
-        for (int k = 0; k <= D; ++k) {
-          visit(std::min(vertices[k] - begin, size), vertices, k);
+        for (unsigned k = 0; k <= D; ++k) {
+          const std::size_t row = std::min(vertices[k] - begin, size + (at * 4U + k) % kSpare);
+          visit(row, Place{static_cast<std::uint32_t>(at), k});
         }
       }
     }
   };
-  Jagged<Opposite<D>> stars{std::vector<std::int64_t>(size + 3), {}};
-  for_corners([&](std::size_t row, const auto& /*all*/, int /*k*/) { ++stars.starts[row + 2]; });
+  Jagged<Place> stars{std::vector<std::int64_t>(size + kSpare + 2), {}};
+  for_corners([&](std::size_t row, Place /*place*/) { ++stars.starts[row + 2]; });
   std::partial_sum(stars.starts.begin(), stars.starts.end(), stars.starts.begin());
   stars.entries.resize(stars.starts.back());
-  for_corners([&](std::size_t row, const auto& vertices, int k) {
-    Opposite<D>& opposite = stars.entries[stars.starts[row + 1]++];
-    for (int m = 1; m <= D; ++m) {
-      opposite[m - 1] = vertices[D == 2 ? (k + m) % 3 : k ^ m];
-    }
-  });
+  for_corners(
+      [&](std::size_t row, Place place) { stars.entries[stars.starts[row + 1]++] = place; });
   return stars;
 }
 
@@ -112,71 +115,209 @@ class Numbering {
   std::size_t size_ = 0;
 };
 
-template <class Entry>
-void append(Jagged<Entry>& rows, std::span<const Entry> entries) {
-  rows.entries.insert(rows.entries.end(), entries.begin(), entries.end());
+// Makes the lists of the changed nodes of one chunk after another.
+template <int D>
+class ListMaker {
+ public:
+  Jagged<Neighbour> neighbours;
+  Jagged<Corner<D>> corners;
+  Buffer<Spoke> spokes;
+
+  ListMaker(std::span<const Simplex<D>> simplices, Index count, std::span<const Neighbour> images,
+            std::span<const Shift> own_images)
+      : simplices_(simplices), count_(count), images_(images), own_images_(own_images) {}
+
+  // The lists of unchanged nodes are left empty.
+  void make(std::span<const std::vector<Index>> around, std::size_t begin, std::size_t end,
+            const Unchanged<D>& unchanged) {
+    const auto stars = stars_of(simplices_, around, begin, end);
+    neighbours.starts.resize(1);
+    corners.starts.resize(1);
+    neighbours.entries.clear();
+    corners.entries.clear();
+    spokes.clear();
+    for (std::size_t node = begin; node < end; ++node) {
+      if (!unchanged.has(node)) {
+        add(static_cast<Index>(node), stars[node - begin]);
+      }
+      neighbours.starts.push_back(std::ssize(neighbours.entries));
+      corners.starts.push_back(std::ssize(corners.entries));
+    }
+  }
+
+ private:
+  void add(Index node, std::span<const Place> star) {
+    numbering_.restart(D * star.size());
+    found_.resize(std::max(found_.size(), D * star.size()));
+    const std::size_t first = corners.entries.size();
+    corners.entries.resize(first + star.size());
+    for (std::size_t at = 0; at < star.size(); ++at) {
+      const Place own = star[at];
+      const auto& vertices = simplices_[own.simplex].vertices;
+      Corner<D> corner;
+      for (int m = 0; m < D; ++m) {
+        const unsigned k = other_corner<D>(own.corner, m);
+        const Index number = numbering_.number(vertices[k]);
+        corner[m] = static_cast<std::uint8_t>(number);
+        found_[number] = {own.simplex, k};
+      }
+      corners.entries[first + at] = corner;
+    }
+    const bool site = node < count_ - (D + 1);
+    const std::span<const Index> others = numbering_.vertices();
+    const std::size_t most = others.size() + own_images_.size();
+    bool usable = site && most <= kMostCornerNeighbours;
+    std::size_t size = spokes.size();
+    neighbours.entries.resize(size + most);
+    spokes.resize(size + most);
+    for (std::size_t k = 0; k < others.size(); ++k) {
+      const Neighbour other =
+          others[k] < count_ ? Neighbour{others[k], {}} : images_[others[k] - count_];
+      neighbours.entries[size] = other;
+      spokes[size] = {found_[k], kNone};
+      size += other.site != node ? 1 : 0;
+      usable &= other.site != node;
+    }
+    for (const Shift& shift : own_images_.first(site && !star.empty() ? own_images_.size() : 0)) {
+      neighbours.entries[size] = {node, shift};
+      spokes[size++] = {{Place::kNowhere, 0}, kNone};
+    }
+    neighbours.entries.resize(size);
+    spokes.resize(size);
+    corners.entries.resize(usable ? first + star.size() : first);
+  }
+
+  std::span<const Simplex<D>> simplices_;
+  Index count_;
+  std::span<const Neighbour> images_;
+  std::span<const Shift> own_images_;
+  Numbering numbering_;
+  std::vector<Place> found_;  // a place of each vertex, by its number
+};
+
+// Copies the lists of a chunk, from `old` or from what was `made`, to where they start in `to`.
+template <int D, class Entry>
+void copy_lists(const Unchanged<D>& unchanged, std::size_t begin, std::size_t end,
+                std::span<const std::int64_t> old_starts, std::span<const Entry> old,
+                std::span<const std::int64_t> made_starts, std::span<const Entry> made, Entry* to) {
+  for (std::size_t from = begin, until = begin; from < end; from = until) {
+    const bool kept = unchanged.has(from);
+    while (until < end && unchanged.has(until) == kept) {
+      ++until;
+    }
+    to = kept ? std::copy(old.begin() + old_starts[from], old.begin() + old_starts[until], to)
+              : std::copy(made.begin() + made_starts[from - begin],
+                          made.begin() + made_starts[until - begin], to);
+  }
+}
+
+// Makes room for the lists of a chunk at the end of `lists`.
+template <int D, class Entry>
+void extend(Jagged<Entry>& lists, const Unchanged<D>& unchanged, std::size_t begin,
+            const Jagged<Entry>& old, const Jagged<Entry>& made) {
+  std::int64_t size = lists.starts[begin];
+  for (std::size_t k = 0; k < made.size(); ++k) {
+    size += std::ssize(made[k]) + (unchanged.has(begin + k) ? std::ssize(old[begin + k]) : 0);
+    lists.starts[begin + k + 1] = size;
+  }
+  lists.entries.resize(size);
 }
 
 }  // namespace
+
+// Of two cells that are not both unchanged, one searches the other's list and writes both places.
+// It is one with a longer list than an ordinary cell, or else the first that has changed.
+void find_mirrors(const Jagged<Neighbour>& neighbours, std::span<const std::uint8_t> touched,
+                  std::span<Spoke> spokes, const Executor& executor) {
+  const auto fresh = [&](Index node) { return touched.empty() || touched[node] != 0; };
+  const auto key = [&](Index node) {
+    const std::size_t size = neighbours[node].size();
+    return (size > kMostCornerNeighbours ? size << 32U : 0) + (fresh(node) ? 1U << 31U : 0) +
+           (std::numeric_limits<Index>::max() - node);
+  };
+  executor.for_chunks(neighbours.size(), kNodesPerChunk, [&](std::size_t begin, std::size_t end) {
+    std::vector<Index> wanted;
+    for (auto node = static_cast<Index>(begin); node < static_cast<Index>(end); ++node) {
+      const auto own = neighbours[node];
+      const std::size_t own_key = key(node);
+      if (!fresh(node) && own.size() <= kMostCornerNeighbours) {
+        continue;
+      }
+      wanted.resize(std::max(wanted.size(), own.size() + 1));
+      std::size_t count = 0;
+      for (Index at = 0; at < std::ssize(own); ++at) {
+        if (fresh(node) || fresh(own[at].site)) {
+          wanted[count] = at;
+          count += own_key >= key(own[at].site) ? 1 : 0;
+        }
+      }
+      for (const Index at : std::span(wanted).first(count)) {
+        const auto theirs = neighbours[own[at].site];
+        const auto place = std::ranges::find(theirs, own[at].mirror(node)) - theirs.begin();
+        if (place < std::ssize(theirs)) {
+          spokes[neighbours.starts[node] + at].mirror = static_cast<Index>(place);
+          spokes[neighbours.starts[own[at].site] + place].mirror = at;
+        }
+      }
+    }
+  });
+}
 
 template <int D>
 Adjacency<D> adjacency_of(std::span<const Simplex<D>> simplices, Index count,
                           std::span<const Neighbour> images, std::span<const Shift> own_images,
                           const Unchanged<D>& unchanged, const Executor& executor) {
+  if (simplices.size() >= Place::kNowhere) {
+    throw std::bad_alloc();
+  }
   const std::size_t parts = std::min<std::size_t>(simplices.size() / 16384 + 1, 16);
-  const auto lists = sort_into_chunks(simplices, count, unchanged, parts, executor);
-  std::vector<Jagged<Neighbour>> all_neighbours(lists.size() / parts);
-  std::vector<Jagged<Corner<D>>> all_corners(lists.size() / parts);
-  executor.for_chunks(count, kNodesPerChunk, [&](std::size_t begin, std::size_t end) {
-    const std::size_t chunk = begin / kNodesPerChunk;
-    const auto stars =
-        stars_of(simplices, std::span(lists).subspan(chunk * parts, parts), begin, end);
-    Jagged<Neighbour> neighbours;
-    Jagged<Corner<D>> corners;
-    neighbours.entries.reserve((end - begin) * (D == 2 ? 7 : 17));
-    corners.entries.reserve((end - begin) * (D == 2 ? 7 : 29));
-    Numbering numbering;
-    const auto add_lists = [&](Index node, std::span<const Opposite<D>> star) {
-      numbering.restart(D * star.size());
-      const std::size_t first = corners.entries.size();
-      corners.entries.resize(first + star.size());
-      for (std::size_t at = 0; at < star.size(); ++at) {
-        Corner<D> corner;
-        for (int k = 0; k < D; ++k) {
-          corner[k] = static_cast<std::uint8_t>(numbering.number(star[at][k]));
-        }
-        corners.entries[first + at] = corner;
-      }
-      bool usable = node < count - (D + 1) &&
-                    numbering.vertices().size() + own_images.size() <= kMostCornerNeighbours;
-      for (const Index vertex : numbering.vertices()) {
-        const Neighbour other = vertex < count ? Neighbour{vertex, {}} : images[vertex - count];
-        if (other.site != node) {
-          neighbours.entries.push_back(other);
-        }
-        usable &= other.site != node;
-      }
-      corners.entries.resize(usable ? first + star.size() : first);
-      if (node < count - (D + 1) && !star.empty()) {
-        for (const Shift& shift : own_images) {
-          neighbours.entries.push_back({node, shift});
-        }
-      }
+  const auto around = sort_into_chunks(simplices, count, unchanged, parts, executor);
+  static const Adjacency<D> kNoLists{std::make_shared<Jagged<Neighbour>>(), {}, {}};
+  const Adjacency<D>& old = unchanged.touched.empty() ? kNoLists : *unchanged.lists;
+  // By Euler's formula. Chunks are made a few at a time and copied here, so that only the result
+  // takes much memory.
+  const std::size_t most = 2 * (count + simplices.size()) + own_images.size() * count + 16;
+  auto neighbours = std::make_shared<Jagged<Neighbour>>();
+  Adjacency<D> result{neighbours, {}, {}};
+  neighbours->starts.resize(count + 1);
+  neighbours->entries.reserve(most);
+  result.spokes.reserve(most);
+  result.corners.starts.resize(count + 1);
+  result.corners.entries.reserve((D + 1) * simplices.size());
+  const std::size_t chunks = around.size() / parts;
+  std::vector makers(std::min<std::size_t>(chunks, kChunksPerThread * executor.threads()),
+                     ListMaker<D>(simplices, count, images, own_images));
+  for (std::size_t first = 0; first < chunks; first += makers.size()) {
+    const auto for_makers = [&](const Executor& on, const auto& visit) {
+      on.for_chunks(std::min(makers.size(), chunks - first), 1, [&](std::size_t k, std::size_t) {
+        const std::size_t begin = (first + k) * kNodesPerChunk;
+        visit(makers[k], begin, std::min<std::size_t>(begin + kNodesPerChunk, count));
+      });
     };
-    for (std::size_t node = begin; node < end; ++node) {
-      if (unchanged.has(node)) {
-        append(neighbours, (*unchanged.neighbours)[node]);
-        append(corners, (*unchanged.corners)[node]);
-      } else {
-        add_lists(static_cast<Index>(node), stars[node - begin]);
-      }
-      neighbours.starts.push_back(std::ssize(neighbours.entries));
-      corners.starts.push_back(std::ssize(corners.entries));
-    }
-    all_neighbours[chunk] = std::move(neighbours);
-    all_corners[chunk] = std::move(corners);
-  });
-  return {joined(std::move(all_neighbours), executor), joined(std::move(all_corners), executor)};
+    for_makers(executor, [&](ListMaker<D>& maker, std::size_t begin, std::size_t end) {
+      maker.make(std::span(around).subspan(begin / kNodesPerChunk * parts, parts), begin, end,
+                 unchanged);
+    });
+    for_makers(Executor(1), [&](const ListMaker<D>& maker, std::size_t begin, std::size_t /*end*/) {
+      extend(*neighbours, unchanged, begin, *old.neighbours, maker.neighbours);
+      extend(result.corners, unchanged, begin, old.corners, maker.corners);
+    });
+    result.spokes.resize(neighbours->entries.size());
+    for_makers(executor, [&](const ListMaker<D>& maker, std::size_t begin, std::size_t end) {
+      const auto& [old_starts, old_entries] = *old.neighbours;
+      const auto& [starts, entries] = maker.neighbours;
+      const std::int64_t at = neighbours->starts[begin];
+      copy_lists<D, Neighbour>(unchanged, begin, end, old_starts, old_entries, starts, entries,
+                               neighbours->entries.data() + at);
+      copy_lists<D, Spoke>(unchanged, begin, end, old_starts, old.spokes, starts, maker.spokes,
+                           result.spokes.data() + at);
+      copy_lists<D, Corner<D>>(unchanged, begin, end, old.corners.starts, old.corners.entries,
+                               maker.corners.starts, maker.corners.entries,
+                               result.corners.entries.data() + result.corners.starts[begin]);
+    });
+  }
+  find_mirrors(*neighbours, unchanged.touched, result.spokes, executor);
+  return result;
 }
 
 template Adjacency<2> adjacency_of<2>(std::span<const Simplex<2>>, Index,

@@ -126,7 +126,7 @@ void Diagram<D>::triangulate(std::span<const Index> without, bool exact, const E
                          : DualTriangulation<D>::template build<double>;
   dual_ = std::make_shared<DualTriangulation<D>>(
       build(*this, present, first_images(*this, present), executor));
-  neighbours_ = dual_->neighbours;
+  neighbours_ = dual_->lists->neighbours;
   if (exact) {
     shrink();  // It need not be a triangulation of the rounded nodes.
   }
@@ -171,32 +171,66 @@ Diagram<D> Diagram<D>::covering(const Bounds<D>& box, const Executor& executor) 
 template <int D>
 std::optional<Diagram<D>> Diagram<D>::with_weights(std::span<const double> weights,
                                                    const Executor& executor) const {
+  return reweighted(weights, executor, [] {});
+}
+
+template <int D>
+std::optional<Diagram<D>> Diagram<D>::pass_on(std::span<const double> weights,
+                                              const Executor& executor) {
+  return reweighted(weights, executor, [this] { shrink(); });
+}
+
+template <int D>
+std::optional<Diagram<D>> Diagram<D>::reweighted(std::span<const double> weights,
+                                                 const Executor& executor,
+                                                 const std::function<void()>& spend) const {
   Diagram next(sites_, weights);
   std::shared_ptr<DualTriangulation<D>> dual;
   Repair outcome = Repair::kGaveUp;
   if (dual_ && !dual_->hides_a_site()) {
     dual = std::make_shared<DualTriangulation<D>>(*dual_);
-    outcome = dual->follow(*this, next, executor);
+    outcome = dual->follow(*this, next, executor, spend);
   }
   if (outcome == Repair::kHidden) {
     return std::nullopt;
   }
   if (outcome == Repair::kGaveUp) {
     const std::vector<Index> present = contenders(*sites_, weights, {});
-    dual = std::make_shared<DualTriangulation<D>>(DualTriangulation<D>::template build<double>(
-        next, present, dual ? std::move(dual->images) : first_images(next, present), executor));
-    if (dual->hides_a_site()) {
-      return std::nullopt;
-    }
+    Images<D> images = dual ? std::move(dual->images) : first_images(next, present);
+    dual.reset();
+    spend();
+    dual = std::make_shared<DualTriangulation<D>>(
+        DualTriangulation<D>::template build<double>(next, present, std::move(images), executor));
   }
-  next.neighbours_ = dual->neighbours;
+  if (dual->hides_a_site()) {
+    return std::nullopt;
+  }
+  next.neighbours_ = dual->lists->neighbours;
+  next.dual_ = std::move(dual);
+  return next;
+}
+
+template <int D>
+std::optional<Diagram<D>> Diagram<D>::with_sites(std::span<const Point<D>> given,
+                                                 std::span<const double> weights,
+                                                 const Executor& executor) const {
+  Diagram next(std::make_shared<Sites<D>>(moved_sites(*sites_, given)), weights);
+  if (!dual_ || dual_->hides_a_site()) {
+    return std::nullopt;
+  }
+  auto dual = std::make_shared<DualTriangulation<D>>(*dual_);
+  const Repair outcome = dual->follow(*this, next, executor, [] {});
+  if (outcome == Repair::kHidden || outcome == Repair::kGaveUp || dual->hides_a_site()) {
+    return std::nullopt;
+  }
+  next.neighbours_ = dual->lists->neighbours;
   next.dual_ = std::move(dual);
   return next;
 }
 
 template <int D>
 std::span<const Corner<D>> Diagram<D>::corners(Index rank) const {
-  return dual_ ? (*dual_->corners)[rank] : std::span<const Corner<D>>();
+  return dual_ ? dual_->lists->corners[rank] : std::span<const Corner<D>>();
 }
 
 template class Diagram<2>;

@@ -5,7 +5,6 @@
 #include <numeric>
 #include <utility>
 
-#include "diagram/adjacency.hpp"
 #include "diagram/blocks.hpp"
 #include "headroom.hpp"
 #include "pacer.hpp"
@@ -21,7 +20,7 @@ constexpr Index kWorthTrimming = 300'000;
 // the square in floating point would round w, which changes the neighbours of close sites. Leaving
 // it out moves each bisector by at most |sy|, and s makes that far less than a rounding.
 template <class T, int D>
-void make_power(std::vector<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagram, Pacer& pacer) {
+void make_power(Buffer<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagram, Pacer& pacer) {
   constexpr int kSpareBits = 64;
   Bounds<D> all{Point<D>{}, Point<D>{}};
   for (Index rank = 0; rank < diagram.size() + D + 1; ++rank) {
@@ -40,10 +39,10 @@ void make_power(std::vector<WeightedPoint<T, D>>& nodes, const Diagram<D>& diagr
 }
 
 template <class T, int D>
-std::vector<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Images<D>& images,
-                                          const Executor& executor) {
+Buffer<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Images<D>& images,
+                                     const Executor& executor) {
   Pacer pacer(executor);
-  std::vector<WeightedPoint<T, D>> nodes;
+  Buffer<WeightedPoint<T, D>> nodes;
   nodes.reserve(diagram.size() + D + 1 + images.list().size());
   require_headroom<T>((D + 1) * nodes.capacity());
   for (Index rank = 0; rank < diagram.size() + D + 1; ++rank) {
@@ -66,22 +65,44 @@ template <int D>
 void adopt(DualTriangulation<D>& dual, Buffer<Simplex<D>> simplices, const Diagram<D>& diagram,
            std::span<const std::uint8_t> touched, const Executor& executor) {
   const auto trim = [&] {
-    if (diagram.size() > kWorthTrimming) {
+    if (diagram.size() > kWorthTrimming && touched.empty()) {
       trim_heap();
     }
   };
   trim();
-  const Unchanged<D> unchanged{touched, dual.neighbours.get(), dual.corners.get()};
-  auto [neighbours, corners] =
+  auto lists =
       adjacency_of<D>(simplices, diagram.size() + D + 1, dual.images.list(),
-                      own_images(diagram.sites().domain), unchanged, executor);
+                      own_images(diagram.sites().domain), {touched, dual.lists.get()}, executor);
   if (dual.images.prisms()) {
-    std::ranges::fill(corners.starts, 0);
+    std::ranges::fill(lists.corners.starts, 0);
   }
-  dual.neighbours = std::make_shared<Jagged<Neighbour>>(std::move(neighbours));
-  dual.corners = std::make_shared<Jagged<Corner<D>>>(std::move(corners));
+  dual.lists = std::make_shared<Adjacency<D>>(std::move(lists));
   dual.simplices = std::make_shared<Buffer<Simplex<D>>>(std::move(simplices));
   trim();
+}
+
+// A site that has crossed a periodic wall changes places with one of its images, if it has that
+// image. Marks in `touched` the nodes whose lists this changes, unless there are none.
+template <int D>
+bool rename_wrapped(DualTriangulation<D>& dual, const Sites<D>& before, const Sites<D>& after,
+                    Marks& touched) {
+  const auto names = dual.images.follow(before, after);
+  if (!names || names->empty()) {
+    return names.has_value();
+  }
+  touched.assign(names->size(), 0);
+  auto simplices = std::make_shared<Buffer<Simplex<D>>>(*dual.simplices);
+  for (Simplex<D>& simplex : *simplices) {
+    const auto changes = [&](Index node) { return (*names)[node] != kNone; };
+    if (!simplex.free() && std::ranges::any_of(simplex.vertices, changes)) {
+      for (Index& node : simplex.vertices) {
+        node = changes(node) ? (*names)[node] : node;
+      }
+      mark(simplex, touched);
+    }
+  }
+  dual.simplices = std::move(simplices);
+  return true;
 }
 
 }  // namespace
@@ -91,7 +112,7 @@ template <class T>
 DualTriangulation<D> DualTriangulation<D>::build(const Diagram<D>& diagram,
                                                  std::span<const Index> present, Images<D> images,
                                                  const Executor& executor) {
-  DualTriangulation result{std::move(images), {}, {}, {}};
+  DualTriangulation result{std::move(images), {}, {}};
   const Index first_image = diagram.size() + D + 1;
   std::vector<bool> wanted(diagram.size());
   for (const Index site : present) {
@@ -117,7 +138,7 @@ DualTriangulation<D> DualTriangulation<D>::build(const Diagram<D>& diagram,
                                  with_images({present.begin(), present.end()}, 0), executor);
     adopt(result, std::move(simplices), diagram, {}, executor);
     if (!diagram.sites().domain.wraps() ||
-        !(result.lacks_images() || result.images.drop_hidden(*result.neighbours))) {
+        !(result.lacks_images() || result.images.drop_hidden(*result.lists->neighbours))) {
       return result;
     }
   }
@@ -135,40 +156,62 @@ DualTriangulation<D> DualTriangulation<D>::build(const Diagram<D>& diagram,
       taken = static_cast<Index>(result.images.list().size());
       adopt(result, triangulation.simplices(executor), diagram, {}, executor);
     } while (result.lacks_images());
-  } while (result.images.drop_hidden(*result.neighbours));
+  } while (result.images.drop_hidden(*result.lists->neighbours));
   return result;
 }
 
 template <int D>
 Repair DualTriangulation<D>::follow(const Diagram<D>& before, const Diagram<D>& after,
-                                    const Executor& executor) {
-  // Reflector points move with their weights, and flips cannot bring a hidden image back.
-  if (before.sites().cost == Cost::kReflector || needs_exact_images(before.sites())) {
+                                    const Executor& executor, const std::function<void()>& spend) {
+  const bool moved = &before.sites() != &after.sites();
+  // Reflector points all move far with their weights, and flips cannot bring a hidden image back.
+  if (before.sites().cost == Cost::kReflector || needs_exact_images(before.sites()) ||
+      (moved && (images.prisms() || needs_exact_images(after.sites())))) {
     return Repair::kGaveUp;
   }
-  std::vector<bool> seen(images.list().empty() ? 0 : after.size() + D + 1 + images.list().size());
+  std::vector<std::uint8_t> seen(
+      images.list().empty() ? 0 : after.size() + D + 1 + images.list().size());
   for (std::size_t at = 0; at < simplices->size() && !seen.empty(); ++at) {
     for (int k = 0; k <= D && !(*simplices)[at].free(); ++k) {
-      seen[(*simplices)[at].vertices[k]] = true;
+      seen[(*simplices)[at].vertices[k]] = 1;
     }
   }
-  if (std::ranges::count(seen, false) > 0) {
+  if (std::ranges::count(seen, 0) > 0) {
+    return Repair::kGaveUp;
+  }
+  Marks renamed;
+  if (moved && !rename_wrapped(*this, before.sites(), after.sites(), renamed)) {
     return Repair::kGaveUp;
   }
   Repaired<D> repaired;
-  const Repair outcome = repair_by_flips<D>(*simplices, nodes_of<double>(before, images, executor),
-                                            nodes_of<double>(after, images, executor), after.size(),
-                                            repaired, executor);
+  Repair outcome = repair<D>(*simplices, nodes_of<double>(after, images, executor), after.size(),
+                             repaired, executor);
+  if (outcome == Repair::kUnchanged && !renamed.empty()) {
+    repaired = {*simplices, renamed};
+    outcome = Repair::kRepaired;
+  }
   if (outcome != Repair::kRepaired) {
     return outcome;
   }
+  for (std::size_t node = 0; node < renamed.size(); ++node) {
+    repaired.touched[node] |= renamed[node];
+  }
+  simplices.reset();
+  spend();
   adopt(*this, std::move(repaired.simplices), after, repaired.touched, executor);
+  if (!after.sites().domain.wraps()) {
+    return outcome;
+  }
+  if (hides_a_site()) {
+    return Repair::kGaveUp;  // Only `build` tells a hidden site from one that an image hides.
+  }
   return lacks_images() ? Repair::kGaveUp : outcome;
 }
 
 template <int D>
 bool DualTriangulation<D>::hides_a_site() const {
-  return std::ranges::adjacent_find(neighbours->starts) != neighbours->starts.end();
+  const auto& starts = lists->neighbours->starts;
+  return std::ranges::adjacent_find(starts) != starts.end();
 }
 
 template struct DualTriangulation<2>;

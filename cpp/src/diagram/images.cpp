@@ -235,6 +235,47 @@ bool Images<D>::drop_hidden(const Jagged<Neighbour>& neighbours) {
 }
 
 template <int D>
+std::optional<std::vector<Index>> Images<D>::follow(const Sites<D>& before, const Sites<D>& after) {
+  const Index first_image = sites_ + D + 1;
+  std::vector<Shift> crossings(sites_);
+  std::vector<Index> names;
+  std::size_t unmatched = 0;
+  for (Index site = 0; site < sites_; ++site) {
+    // Users may wrap the sites themselves, so the periods come from the nearest way to move.
+    const Point<D> periods = periods_in(after.domain, before.points[site] - after.points[site]);
+    if (periods != Point<D>{}) {
+      std::ranges::transform(periods, crossings[site].begin(),
+                             [](double count) { return static_cast<std::int8_t>(count); });
+      names.resize(first_image + list_.size(), kNone);
+      std::fill_n(present_.begin() + site * shifts_.size(), shifts_.size(), false);
+      ++unmatched;
+    }
+  }
+  for (Index node = first_image; node < std::ssize(names); ++node) {
+    Neighbour& image = list_[node - first_image];
+    const Shift& crossing = crossings[image.site];
+    if (crossing == Shift{}) {
+      continue;
+    }
+    names[node] = node;
+    for (int k = 0; k < D; ++k) {
+      image.shift[k] = static_cast<std::int8_t>(image.shift[k] + crossing[k]);
+    }
+    if (!image.shifted()) {
+      names[node] = image.site;
+      names[image.site] = node;
+      image.shift = crossing;
+      --unmatched;
+    }
+    if (place_of(image.shift) < 0) {
+      return std::nullopt;
+    }
+    present_[image.site * shifts_.size() + place_of(image.shift)] = true;
+  }
+  return unmatched == 0 ? std::optional(std::move(names)) : std::nullopt;
+}
+
+template <int D>
 bool needs_exact_images(const Sites<D>& sites) {
   if (!sites.domain.wraps()) {
     return false;

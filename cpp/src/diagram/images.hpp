@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -39,6 +40,12 @@ class Images {
   /// Drops the images of hidden sites that still neighbour a cell, and returns whether there were
   /// any. The triangulation must then be built again.
   bool drop_hidden(const Jagged<Neighbour>& neighbours);
+
+  /// Gives the images the shifts that they have once the sites have moved and been wrapped anew.
+  ///
+  /// Returns the new number of each node, with kNone for those of sites that crossed no wall. The
+  /// list is empty if none did. Returns nothing if a site has moved to where it had no image.
+  std::optional<std::vector<Index>> follow(const Sites<D>& before, const Sites<D>& after);
 
  private:
   [[nodiscard]] int place_of(const Shift& shift) const;

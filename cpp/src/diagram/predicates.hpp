@@ -1,6 +1,7 @@
 // Exact signs: a floating-point determinant when its error bound allows, and CGAL otherwise.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -70,7 +71,7 @@ int orientation(const std::array<Point<D>, D + 1>& simplex) {
 }
 
 /// Positive if `query` is nearer, in power, to the dual vertex of a positive simplex than the
-/// simplex's own points are. The value is affine in the weights.
+/// simplex's own points are.
 template <int D>
 Estimate power_test(const std::array<WeightedPoint<double, D>, D + 1>& simplex,
                     const WeightedPoint<double, D>& query) {
@@ -104,6 +105,74 @@ Estimate power_test(const std::array<WeightedPoint<double, D>, D + 1>& simplex,
   result.error *= predicates::kRounding;
   return result;
 }
+
+/// For vectors that span a parallelepiped, the area vector of its face opposite each. Its product
+/// with that vector is the signed volume, and with the others 0.
+template <int D>
+std::array<Point<D>, D> cofactors_of(const std::array<Point<D>, D>& edges) {
+  if constexpr (D == 2) {
+    return {{{{edges[1][1], -edges[1][0]}}, {{-edges[0][1], edges[0][0]}}}};
+  } else {
+    return {cross(edges[1], edges[2]), cross(edges[2], edges[0]), cross(edges[0], edges[1])};
+  }
+}
+
+/// The sphere that is orthogonal to the weighted points of a simplex. Its centre is the simplex's
+/// dual vertex. Once that is known, a test against the simplex is little more than a scalar
+/// product.
+///
+/// Its error bounds are quicker than those above, and looser. A sign that they leave open is 0.
+template <int D>
+class Orthosphere {
+ public:
+  Orthosphere() = default;
+  [[gnu::always_inline]] explicit Orthosphere(
+      const std::array<WeightedPoint<double, D>, D + 1>& simplex)
+      : first_(simplex[0]), centre_{}, square_(0), lead_(0) {
+    std::array<Point<D>, D> edges;
+    for (int k = 0; k < D; ++k) {
+      edges[k] = simplex[k + 1].point - first_.point;
+    }
+    const auto cofactors = cofactors_of<D>(edges);
+    volume_ = dot(edges[0], cofactors[0]);
+    for (int k = 0; k < D; ++k) {
+      const double square = dot(edges[k], edges[k]);
+      const double lead = simplex[k + 1].weight - first_.weight;
+      centre_ += (square - lead) * cofactors[k];
+      square_ = std::max(square_, square);
+      lead_ = std::max(lead_, std::abs(lead));
+    }
+  }
+
+  /// The sign of the simplex's volume.
+  [[nodiscard]] int orientation() const { return sign_of(volume_, square_, 1); }
+
+  /// The sign of `power_test`.
+  [[nodiscard, gnu::always_inline]] int side(const WeightedPoint<double, D>& query) const {
+    const Point<D> edge = query.point - first_.point;
+    const double square = dot(edge, edge);
+    const double lead = query.weight - first_.weight;
+    const double longest = std::max(square_, square);
+    return sign_of(dot(edge, centre_) - volume_ * (square - lead), longest,
+                   longest + std::max(lead_, std::abs(lead)));
+  }
+
+ private:
+  // For a sum of up to D + 1 determinants of vectors with at most this squared length, each times
+  // at most `factor`. The magnitudes of a determinant's terms sum to under 4/3 of length^D.
+  [[gnu::always_inline]] static int sign_of(double value, double square, double factor) {
+    constexpr double kAboveUnderflow = 1e-290;
+    const double error = (6 * predicates::kRounding) * square * factor;
+    const bool sure = value * value > error * (error * (D == 2 ? 1 : square)) + kAboveUnderflow;
+    return sure ? (value > 0 ? 1 : -1) : 0;
+  }
+
+  WeightedPoint<double, D> first_;
+  Point<D> centre_;  // from the first point, times twice `volume_`
+  double volume_;    // D! times the simplex's
+  double square_;    // the largest squared length of an edge from the first point
+  double lead_;      // the largest difference from its weight
+};
 
 /// The exact sign of `power_test`.
 template <int D>

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <string>
 
+#include "diagram/dual.hpp"
 #include "laguerre/errors.hpp"
 #include "numbers.hpp"
 #include "periods.hpp"
@@ -60,7 +61,36 @@ Turns<D> wrap(Point<D>& x, const Domain<D>& domain, std::size_t row) {
   return turns;
 }
 
+// Checks the points, and moves them into the domain. Fills in `turns` if that is periodic.
+template <int D>
+Buffer<Point<D>> wrapped_points(std::span<const Point<D>> given, const Domain<D>& domain,
+                                std::vector<Turns<D>>& turns) {
+  Buffer<Point<D>> wrapped(given.begin(), given.end());
+  turns.resize(domain.wraps() ? given.size() : 0);
+  for (std::size_t row = 0; row < wrapped.size(); ++row) {
+    if (!std::isfinite(dot(wrapped[row], wrapped[row]))) {
+      throw InputError("sites must be finite, but row " + std::to_string(row) + " is not");
+    }
+    if (!turns.empty()) {
+      turns[row] = wrap(wrapped[row], domain, row);
+    }
+  }
+  return wrapped;
+}
+
 }  // namespace
+
+template <int D>
+Sites<D> moved_sites(const Sites<D>& sites, std::span<const Point<D>> given) {
+  if (std::ssize(given) != sites.size()) {
+    throw InputError("there must be one position for each of the " + std::to_string(sites.size()) +
+                     " sites");
+  }
+  Sites<D> moved = sites;
+  const auto wrapped = wrapped_points<D>(given, sites.domain, moved.all_turns);
+  std::ranges::transform(sites.rows, moved.points.begin(), [&](Index row) { return wrapped[row]; });
+  return moved;
+}
 
 template <int D>
 Sites<D>::Sites(std::span<const Point<D>> given, const Domain<D>& domain, Cost cost,
@@ -72,16 +102,7 @@ Sites<D>::Sites(std::span<const Point<D>> given, const Domain<D>& domain, Cost c
   if (domain.wraps() && cost != Cost::kQuadratic) {
     throw InputError("a periodic source takes the quadratic cost only");
   }
-  std::vector<Point<D>> wrapped(given.begin(), given.end());
-  all_turns.resize(domain.wraps() ? given.size() : 0);
-  for (std::size_t row = 0; row < wrapped.size(); ++row) {
-    if (!std::isfinite(dot(wrapped[row], wrapped[row]))) {
-      throw InputError("sites must be finite, but row " + std::to_string(row) + " is not");
-    }
-    if (domain.wraps()) {
-      all_turns[row] = wrap(wrapped[row], domain, row);
-    }
-  }
+  const auto wrapped = wrapped_points<D>(given, domain, all_turns);
   rows = hilbert_order<D>(wrapped, executor);
   points.reserve(rows.size());
   for (const Index row : rows) {
@@ -103,6 +124,8 @@ Point<D> Sites<D>::unwrapping(Index rank) const {
   return translation<double>(domain, turns(rank));
 }
 
+template Sites<2> moved_sites(const Sites<2>&, std::span<const Point<2>>);
+template Sites<3> moved_sites(const Sites<3>&, std::span<const Point<3>>);
 template struct Sites<2>;
 template struct Sites<3>;
 

@@ -23,19 +23,23 @@ struct Simplex {
 
   [[nodiscard]] bool free() const { return vertices[0] == kNone; }
 
-  /// Where `value` stands in one of the two arrays. It must be there.
+  /// Where `value` stands in one of the two arrays. It must be there. There is no branch.
   static int find(const std::array<Index, D + 1>& entries, Index value) {
     int place = 0;
     for (int k = 1; k <= D; ++k) {
-      place += entries[k] == value ? k : 0;
+      place |= -static_cast<int>(entries[k] == value) & k;
     }
     return place;
   }
 };
 
+/// What is triangulated: a diagram's sites, its sentinels, and then any periodic images.
 template <int D>
-std::array<WeightedPoint<double, D>, D + 1> corners_of(
-    const Simplex<D>& simplex, std::span<const WeightedPoint<double, D>> nodes) {
+using NodeSpan = std::span<const WeightedPoint<double, D>>;
+
+template <int D>
+std::array<WeightedPoint<double, D>, D + 1> corners_of(const Simplex<D>& simplex,
+                                                       NodeSpan<D> nodes) {
   std::array<WeightedPoint<double, D>, D + 1> corners;
   for (int k = 0; k <= D; ++k) {
     corners[k] = nodes[simplex.vertices[k]];

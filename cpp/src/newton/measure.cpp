@@ -1,15 +1,18 @@
 #include <algorithm>
 
 #include "cell/integrals.hpp"
+#include "diagram/dual.hpp"
 #include "laguerre/errors.hpp"
 #include "laguerre/newton.hpp"
+#include "pacer.hpp"
 
 namespace laguerre {
 
 template <int D>
 Measures measure(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor) {
   const auto& starts = diagram.neighbours().starts;
-  Measures result{std::vector<double>(diagram.size()), std::vector<double>(starts[diagram.size()])};
+  Measures result{std::vector<double>(diagram.size()), {}};
+  grow(result.conductances, starts[diagram.size()], executor);
   source.integrate(diagram, false, executor, [&](Index rank, const CellIntegrals<double, D>& sums) {
     result.masses[rank] = std::max(sums.mass, 0.0);
     std::ranges::transform(sums.facets, result.conductances.begin() + starts[rank],
@@ -40,27 +43,16 @@ Laplacian mass_derivative(const Diagram<D>& diagram, std::span<const double> con
   Jagged<Laplacian::Link> links;
   links.starts.assign(neighbours.starts.begin(), neighbours.starts.begin() + diagram.size() + 1);
   links.entries.resize(conductances.size());
-  // Of two cells, the one with more neighbours searches the other's list, and writes both links.
-  const auto writes = [&](Index a, Index b) {
-    return std::pair(neighbours[a].size(), a) > std::pair(neighbours[b].size(), b);
-  };
-  executor.for_chunks(diagram.size(), 4096, [&](std::size_t begin, std::size_t end) {
-    for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
-      std::fill(links.entries.begin() + links.starts[rank],
-                links.entries.begin() + links.starts[rank + 1], Laplacian::Link{rank, 0});
-    }
-  });
+  const Mirrors mirrors(diagram, executor);
   executor.for_chunks(diagram.size(), 4096, [&](std::size_t begin, std::size_t end) {
     for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
       for (auto at = links.starts[rank]; at < links.starts[rank + 1]; ++at) {
-        const Neighbour& other = neighbours.entries[at];
-        if (other.site >= diagram.size() || !writes(rank, other.site)) {
-          continue;
-        }
-        if (const auto mirror = diagram.mirror_entry(rank, other); mirror >= 0) {
-          const auto mean = static_cast<float>((conductances[at] + conductances[mirror]) * factor);
-          links.entries[at] = {other.site, mean};
-          links.entries[mirror] = {rank, mean};
+        const Index other = neighbours.entries[at].site;
+        const auto mirror = other < diagram.size() && other != rank ? mirrors(rank, at) : -1;
+        links.entries[at] = {rank, 0};
+        if (mirror >= 0) {
+          const double mean = (conductances[at] + conductances[mirror]) * factor;
+          links.entries[at] = {other, static_cast<float>(mean)};
         }
       }
     }

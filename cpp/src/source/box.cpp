@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "cell/cutter.hpp"
+#include "cell/facet_sums.hpp"
 #include "laguerre/source.hpp"
 #include "source/support.hpp"
 
@@ -24,6 +25,10 @@ class Box : public Source<D> {
   }
   [[nodiscard]] Cutters<Rational, D> exact_cutters() const override {
     return [] { return std::make_unique<BoxCutter<Rational, D>>(); };
+  }
+  void integrate(const Diagram<D>& diagram, bool all, const Executor& executor,
+                 const typename Source<D>::Visit& visit) const override {
+    integrate_by_facets(*this, diagram, all, executor, visit);
   }
 };
 

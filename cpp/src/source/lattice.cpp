@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cell/cutter.hpp"
+#include "cell/facet_sums.hpp"
 #include "cell/wall_plane.hpp"
 #include "laguerre/errors.hpp"
 #include "source/support.hpp"
@@ -82,6 +83,14 @@ class LatticeSource : public Source<D> {
   }
   [[nodiscard]] Cutters<Rational, D> exact_cutters() const override {
     return [this] { return std::make_unique<LatticeCutter<Rational, D>>(this->domain()); };
+  }
+  void integrate(const Diagram<D>& diagram, bool all, const Executor& executor,
+                 const typename Source<D>::Visit& visit) const override {
+    if (std::ranges::count(this->domain().periodic, true) == D) {
+      integrate_by_facets(*this, diagram, all, executor, visit);
+    } else {
+      Source<D>::integrate(diagram, all, executor, visit);
+    }
   }
 };
 

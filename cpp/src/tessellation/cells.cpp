@@ -34,17 +34,17 @@ class Interruptible : public Cutter<Rational, D>, private Sink<Rational, D> {
   Sink<Rational, D>* sink_ = nullptr;
 };
 
-}  // namespace
-
-template <int D>
-Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram,
-                         const Executor& executor) {
+// Also calls `visit(rank, integrals)` for each site that is not hidden.
+template <int D, class Visit>
+Cells<D> gather_cells(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor,
+                      const Visit& visit) {
   const std::vector<double> zeros(diagram.size());
   const auto nowhere = filled<double, D>(std::numeric_limits<double>::quiet_NaN());
   Cells<D> cells{zeros, zeros, std::vector(diagram.size(), nowhere), zeros};
   const Point<D> origin = source.domain().bounds.centre();
   const Bounds<D> box = source.domain().unrolled(1);
   source.integrate(diagram, true, executor, [&](Index rank, const CellIntegrals<double, D>& sums) {
+    visit(rank, sums);
     const Index row = diagram.sites().rows[rank];
     cells.volumes[row] = std::max(sums.volume, 0.0);
     if (sums.mass > 0) {
@@ -55,10 +55,34 @@ Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram,
         cells.centroids[row][k] =
             std::clamp(sums.moment[k] / sums.mass + origin[k], box.lower[k], box.upper[k]);
       }
-      cells.centroids[row] += diagram.sites().unwrapping(rank);
+      if (source.domain().wraps()) {
+        cells.centroids[row] += diagram.sites().unwrapping(rank);
+      }
     }
   });
   return cells;
+}
+
+}  // namespace
+
+template <int D>
+Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram,
+                         const Executor& executor) {
+  return gather_cells(source, diagram, executor, [](Index /*rank*/, const auto& /*sums*/) {});
+}
+
+template <int D>
+Cells<D> integrate_cells(const Source<D>& source, const Diagram<D>& diagram, FacetSides& sides,
+                         const Executor& executor) {
+  const auto& starts = diagram.neighbours().starts;
+  sides.sizes.resize(starts[diagram.size()]);
+  sides.volumes.assign(diagram.size(), 0);
+  return gather_cells(source, diagram, executor, [&](Index rank, const auto& sums) {
+    sides.volumes[rank] = sums.volume;
+    std::ranges::transform(sums.facets, sides.sizes.begin() + starts[rank], [](const auto& facet) {
+      return FacetSides::Sizes{facet.area, facet.mass};
+    });
+  });
 }
 
 template <int D>
@@ -79,6 +103,10 @@ ExactCells integrate_exactly(const Source<D>& source, const Diagram<D>& diagram,
 
 template Cells<2> integrate_cells(const Source<2>&, const Diagram<2>&, const Executor&);
 template Cells<3> integrate_cells(const Source<3>&, const Diagram<3>&, const Executor&);
+template Cells<2> integrate_cells(const Source<2>&, const Diagram<2>&, FacetSides&,
+                                  const Executor&);
+template Cells<3> integrate_cells(const Source<3>&, const Diagram<3>&, FacetSides&,
+                                  const Executor&);
 template ExactCells integrate_exactly(const Source<2>&, const Diagram<2>&, const Executor&);
 template ExactCells integrate_exactly(const Source<3>&, const Diagram<3>&, const Executor&);
 

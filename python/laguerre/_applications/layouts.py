@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,9 @@ from laguerre._applications.quasi_newton import Curvature
 from laguerre._base.checks import Floats
 from laguerre._base.lazy import lazy
 from laguerre._cells.tessellation import Tessellation
+from laguerre._solvers.memory import Memory
 from laguerre._solvers.monitor import Monitor
-from laguerre._solvers.solve import solve
+from laguerre._solvers.solve import Settings, solve_after
 from laguerre._sources import Source, measure_of
 
 # The error in the masses at the end, which is `solve`'s default.
@@ -102,6 +103,7 @@ class Descent:
     random: np.random.Generator
     monitor: Monitor
     on_surface: bool
+    memory: Memory = field(default_factory=Memory)
 
     def at(self, sites: Floats, weights: Floats | None, tol: float) -> Layout:
         """The layout of some sites, from a warm start, with masses to within `tol`."""
@@ -113,10 +115,8 @@ class Descent:
             zeros = np.zeros(len(sites))
             cells = Tessellation(self.source, sites, zeros, "quadratic", threads=self.threads)
             return Layout(cells, None, self.on_surface)
-        threads = self.threads or None
-        solution = solve(
-            self.source, sites, self.targets, weights=weights, tol=tol, threads=threads
-        )
+        settings = Settings(tol=tol, threads=self.threads or None)
+        solution = solve_after(self.memory, self.source, sites, self.targets, weights, settings)
         self.monitor.tessellations += solution.tessellations
         return Layout(solution.cells, self.targets, self.on_surface)
 

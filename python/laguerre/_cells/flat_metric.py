@@ -32,7 +32,7 @@ class FlatMetricPartition(Partition):
         facets = self._power.facets
         return facets._replace(conductances=frozen(facets.conductances / self._form.scale))
 
-    def adopt(self, rows: Indices, diagram: Diagram, masses: Floats) -> None:
+    def adopt(self, rows: Indices, diagram: Diagram, masses: Floats | None = None) -> None:
         """A solver's diagram is from a grid, and so of no use."""
 
     def adapt(self) -> None:

@@ -7,8 +7,10 @@ from laguerre._cells.curved import GridPartition
 from laguerre._cells.flat_metric import FlatMetricPartition
 from laguerre._cells.line import LinePartition
 from laguerre._cells.partition import Partition
+from laguerre._cells.power import PowerPartition
 from laguerre._cells.round import RoundPartition, TakenPartition, check_round
 from laguerre._costs import Cost, CurvedCost
+from laguerre._engines.cgal import ThisMachine
 from laguerre._engines.protocol import Backend
 from laguerre._sources import Measure
 from laguerre._sources.ball import Ball
@@ -28,9 +30,11 @@ def partition_for(
     check_round(measure, cost, uptake)
     if uptake:
         return TakenPartition(taken_from(measure, uptake), cost, sites, weights, threads, backend)
-    kind = RoundPartition if isinstance(measure.source, Ball) else Partition
+    kind: type[Partition] = PowerPartition if isinstance(backend, ThisMachine) else Partition
     if measure.dim == 1:
         kind = LinePartition
     elif isinstance(cost, CurvedCost):
         kind = FlatMetricPartition if cost.has_power_diagram else GridPartition
+    elif isinstance(measure.source, Ball):
+        kind = RoundPartition
     return kind(measure, cost, sites, weights, threads, backend)

@@ -17,6 +17,7 @@ from laguerre._base.shapes import Shapes
 from laguerre._core import integration
 from laguerre._core import mesh as meshing
 from laguerre._costs import Cost
+from laguerre._engines.cgal import ThisMachine
 from laguerre._engines.choice import Layout
 from laguerre._engines.protocol import Backend, Diagram, FacetIntegrals, Integrals
 from laguerre._engines.sites import SortedSites
@@ -64,11 +65,17 @@ class Partition:
     threads: int
     backend: Backend
 
-    def adopt(self, rows: Indices, diagram: Diagram, masses: Floats) -> None:
+    def adopt(self, rows: Indices, diagram: Diagram, masses: Floats | None = None) -> None:
         """Take over a solver's diagram of these sites, and its masses, which are by rank."""
-        diagram.shrink()
-        self._ordered = rows, diagram
-        self.masses = frozen(masses[self.ranks])
+        self._ordered = rows, self._kept(diagram)
+        if masses is not None:
+            self.masses = frozen(masses[self.ranks])
+
+    def _kept(self, diagram: Diagram) -> Diagram:
+        """A triangulation on this machine makes integrals quicker. Elsewhere memory comes first."""
+        if not isinstance(self.backend, ThisMachine):
+            diagram.shrink()
+        return diagram
 
     def adapt(self) -> None:
         """Refine the quadrature of a density function for these cells, or else warn."""
@@ -110,8 +117,11 @@ class Partition:
     def integrals(self) -> Integrals:
         return self._integrated()
 
+    def _measured(self) -> Integrals:
+        return self.diagram.integrals(self.measure)
+
     def _integrated(self) -> Integrals:
-        integrals = self.diagram.integrals(self.measure)
+        integrals = self._measured()
         # The centroid of a sliver is a quotient of roundings, but it lies in the source's box.
         unbounded = self.measure.space.periodic
         lower, upper = np.where(unbounded, [[-np.inf], [np.inf]], self.measure.bounds)
@@ -189,6 +199,10 @@ class Partition:
     def facets(self) -> FacetIntegrals:
         return FacetIntegrals(*map(frozen, self.diagram.facets(self.measure)))
 
+    def facet_sizes(self) -> tuple[Indices, Floats, Floats, Indices]:
+        """The first four columns of `facets`."""
+        return self.facets[:4]
+
     def locate(self, points: Floats) -> Indices:
         """The row of the site that owns each point."""
         return self.diagram.locate(self.cost.checked_points(points)).astype(np.intp)
@@ -242,5 +256,4 @@ class Partition:
     def _ordered(self) -> tuple[Indices, Diagram]:
         sites = SortedSites(self.measure.core, self.sites, self.cost.code, self.threads)
         diagram = self.backend.engine(self.measure, sites).diagram(self.weights[sites.rows])
-        diagram.shrink()
-        return sites.rows, diagram
+        return sites.rows, self._kept(diagram)

@@ -294,8 +294,7 @@ class Tessellation:
 
     @lazy
     def _facets(self) -> Facets:
-        facets = self._partition.facets
-        return Facets(facets.pairs, facets.areas, facets.masses, facets.shifts, self._partition)
+        return Facets(*self._partition.facet_sizes(), self._partition)
 
     @lazy
     def _boundary_facets(self) -> BoundaryFacets:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -38,8 +38,10 @@ class CgalDiagram:
     native: core.Diagram
     threads: int
 
-    def updated(self, weights: Floats) -> CgalDiagram | None:
-        native = self.native.with_weights(weights, self.threads)
+    def updated(self, weights: Floats, shrink: bool = False) -> CgalDiagram | None:
+        native = (self.native.pass_on if shrink else self.native.with_weights)(
+            weights, self.threads
+        )
         return CgalDiagram(native, self.threads) if native else None
 
     def shrink(self) -> None:
@@ -80,12 +82,21 @@ class CgalDiagram:
 
 @dataclass(frozen=True, eq=False)
 class CgalEngine:
-    """An `Engine`. With `exact`, its diagrams can also be integrated in rational arithmetic."""
+    """An `Engine`. With `exact`, its diagrams can also be integrated in rational arithmetic.
+
+    Attributes:
+        ready: At most one diagram with its weights, from which the first one is made.
+    """
 
     sites: SortedSites
     exact: bool = False
+    ready: list[tuple[Floats, CgalDiagram]] = field(default_factory=list)
 
     def diagram(self, weights: Floats) -> CgalDiagram:
+        if self.ready:
+            known, diagram = self.ready.pop()
+            if found := diagram if np.array_equal(known, weights) else diagram.updated(weights):
+                return found
         return CgalDiagram(self.sites.native_diagram(weights, self.exact), self.sites.threads)
 
     def beside(self, measure: Measure, sites: SortedSites) -> CgalEngine:

@@ -46,7 +46,7 @@ class Intervals:
     def native(self) -> NoReturn:
         _refuse()
 
-    def updated(self, weights: Floats) -> Intervals:
+    def updated(self, weights: Floats, shrink: bool = False) -> Intervals:
         return self.engine.diagram(weights)
 
     def shrink(self) -> None:

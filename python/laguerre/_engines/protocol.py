@@ -83,11 +83,14 @@ class Diagram(Protocol):
     def native(self) -> core.Diagram:
         """The core's diagram on this machine, for the loops that only the core has."""
 
-    def updated(self, weights: Floats) -> Diagram | None:
-        """The diagram of nearby weights, or None as soon as a site proves to have no cell."""
+    def updated(self, weights: Floats, shrink: bool = False) -> Diagram | None:
+        """The diagram of nearby weights, or None as soon as a site proves to have no cell.
+
+        With `shrink`, this one may be shrunk on the way.
+        """
 
     def shrink(self) -> None:
-        """Free what only `updated` needs."""
+        """Free what only makes `updated` and the integrals quicker."""
 
     def masses(self, measure: Measure) -> tuple[Floats, Conductances]:
         """The masses by rank, and what their derivative is made from."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -58,6 +59,12 @@ class SortedSites:
             else geometry(self.dim).Sites(source, given, code, threads)
         )
         self.rows: Indices = self.core.rows()
+
+    def moved(self, given: Floats, native: core.Sites) -> SortedSites:
+        """The same sites in the same order, at the other positions that `native` has."""
+        moved = copy(self)
+        moved.given, moved.core = given, native
+        return moved
 
     def __len__(self) -> int:
         return len(self.rows)

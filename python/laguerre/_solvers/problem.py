@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,13 +11,20 @@ from laguerre._base.lazy import lazy
 from laguerre._costs import Cost, CurvedCost
 from laguerre._engines.cgal import CgalEngine
 from laguerre._engines.choice import Layout, backend_for
-from laguerre._engines.protocol import Backend, Diagram, Engine
+from laguerre._engines.protocol import Backend, Diagram, Engine, Laplacian
 from laguerre._engines.sites import SortedSites
 from laguerre._solvers.constraint import Balanced
 from laguerre._sources import Measure
 
 # Stands in for an unbounded cost. A cell that is this far behind has no area that float64 holds.
 LARGEST_COST = 200.0
+
+
+@dataclass
+class Lender:
+    """The last derivative of the masses, which lends its preconditioner to a later one."""
+
+    derivative: Laplacian | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,7 @@ class Problem:
     points: Floats
     targets: Floats
     rows: Indices
+    lender: Lender = field(default_factory=Lender, kw_only=True)
 
     @classmethod
     def sorted(

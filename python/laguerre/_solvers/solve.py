@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from laguerre._costs import CostLike, as_cost, as_sites
 from laguerre._engines.choice import Layout, backend_for, layout_of
 from laguerre._engines.client import as_backend
 from laguerre._engines.protocol import EngineLost
+from laguerre._solvers.memory import Memory
 from laguerre._solvers.methods import chosen
 from laguerre._solvers.monitor import Monitor, Outcome, Record, as_callback, progress_bar
 from laguerre._solvers.problem import Problem, weights_by_row
@@ -24,6 +26,25 @@ from laguerre._solvers.solution import Solution
 from laguerre._solvers.unbalanced.constraints import as_constraint
 from laguerre._sources import Source, measure_of
 from laguerre._sources.uptake import Energy
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keyword arguments of `solve`, as they were given."""
+
+    method: str = "newton"
+    cost: CostLike = "quadratic"
+    partial: bool = False
+    capacities: ArrayLike | None = None
+    energy: Energy | None = None
+    tol: float | None = None
+    max_iter: int | None = None
+    threads: int | None = None
+    progress: bool = False
+    callback: Callable[[Record], object] | None = None
+    client: Any = None
+    blocks: int | None = None
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 def solve(
@@ -90,26 +111,53 @@ def solve(
         >>> solution.masses.round(6)
         array([0.75, 0.25])
     """
-    measure = measure_of(source)
+    settings = Settings(
+        method=method, cost=cost, partial=partial, capacities=capacities, energy=energy, tol=tol,
+        max_iter=max_iter, threads=threads, progress=progress, callback=callback, client=client,
+        blocks=blocks, options=options,
+    )  # fmt: skip
+    return solve_after(Memory(), source, sites, masses, weights, settings)
+
+
+def solve_after(
+    memory: Memory,
+    source: Source,
+    sites: ArrayLike,
+    masses: ArrayLike | None,
+    weights: ArrayLike | None,
+    settings: Settings,
+) -> Solution:
+    """One solve of a `Solver`, which reuses what is in its memory. That of `solve` is empty."""
+    method, cost, client = settings.method, settings.cost, settings.client
+    measure, options = measure_of(source), dict(settings.options)
     ground_cost = as_cost(cost, measure)
     points = as_sites(sites, ground_cost)
     if measure.space.intrinsic_dim < measure.dim:  # Directions are always rounded.
         points = snapped(points)
-    constraint, amounts = as_constraint(measure, masses, partial, capacities, energy)
+    constraint, amounts = as_constraint(
+        measure, masses, settings.partial, settings.capacities, settings.energy
+    )
     check_round(measure, ground_cost, constraint.uptake, client)
     targets = constraint.targets(amounts, len(points))
     start = None if weights is None else as_weights(weights, len(points))
-    if tol is not None:
-        options["tol"] = as_positive("tol", tol)
-    if max_iter is not None:
-        options["max_iter"] = as_count("max_iter", max_iter)
+    if settings.tol is not None:
+        options["tol"] = as_positive("tol", settings.tol)
+    if settings.max_iter is not None:
+        options["max_iter"] = as_count("max_iter", settings.max_iter)
     if client is not None and method != "newton":
         raise InputError(f"client= takes method 'newton' only, not {method!r}")
-    machines = as_backend(client, blocks, measure, len(points), as_threads(threads))
+    threads = as_threads(settings.threads)
+    machines = as_backend(client, settings.blocks, measure, len(points), threads)
     backend = backend_for(ground_cost, machines, Layout())
-    callback, method_run = as_callback(callback), chosen(method, constraint, backend, options)
-    problem, ranks = Problem.sorted(measure, ground_cost, points, targets, as_threads(threads))
-    problem = problem.with_engine(machines)
+    callback, method_run = (
+        as_callback(settings.callback),
+        chosen(method, constraint, backend, options),
+    )
+    if recalled := memory.problem(measure, ground_cost, points, targets, start):
+        problem, ranks = recalled
+    else:
+        problem, ranks = Problem.sorted(measure, ground_cost, points, targets, threads)
+        problem = problem.with_engine(machines)
     warm = None if start is None else start[problem.rows]
 
     def solution_at(outcome: Outcome) -> Solution:
@@ -142,7 +190,7 @@ def solve(
             smoothed=outcome.smoothed and outcome.smoothed(cells, targets),
         )
 
-    with progress_bar(method, progress) as bar:
+    with progress_bar(method, settings.progress) as bar:
         monitor = Monitor(callback, bar)
         try:
             problem, outcome = method_run(problem, warm, monitor)
@@ -154,6 +202,9 @@ def solve(
                 best = solution_at(Outcome(monitor.best, "it was interrupted"))
                 interrupt.solution = best  # type: ignore[union-attr]
             raise
+    if outcome.cells and not outcome.failure and len(problem) == len(points):
+        memory.keep(problem, outcome.cells[0])
+    problem.lender.derivative = None
     solution = solution_at(outcome)
     if outcome.failure:
         raise ConvergenceError(f"{method} did not converge: {outcome.failure}", solution)

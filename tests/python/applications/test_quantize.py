@@ -166,7 +166,7 @@ def test_the_result_can_be_saved_and_pickled(tmp_path):
 
 def test_an_unreachable_tolerance_is_an_error_soon():
     with pytest.raises(lg.ConvergenceError, match="no longer falls") as stop:
-        lg.quantize(SQUARE, 30, tol=1e-30)
+        lg.quantize(SQUARE, 100, tol=1e-30)  # A few sites can reach their centroids exactly.
     assert not stop.value.solution.converged
     assert not stop.value.solution.validate().ok
 

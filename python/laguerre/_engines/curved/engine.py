@@ -78,7 +78,7 @@ class CurvedDiagram:
     def at_level(self, level: int) -> CurvedDiagram:
         return replace(self, level=level)
 
-    def updated(self, weights: Floats) -> CurvedDiagram:
+    def updated(self, weights: Floats, shrink: bool = False) -> CurvedDiagram:
         return CurvedDiagram(self.engine, weights, self.level)
 
     def shrink(self) -> None:

@@ -70,7 +70,7 @@ class DaskDiagram:
     def native(self) -> core.Diagram:
         return self._whole.native
 
-    def updated(self, weights: Floats) -> DaskDiagram | None:
+    def updated(self, weights: Floats, shrink: bool = False) -> DaskDiagram | None:
         built = self.layout.build(weights, self.blocks)
         return built and DaskDiagram(self.layout, weights, *built)
 

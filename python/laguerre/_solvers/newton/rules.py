@@ -115,24 +115,29 @@ class _Roots:
     shortest: float
     longest: float
     last: State
-    last_derivative: Laplacian | None = None
     last_error: float = np.inf
 
     def trials(self, state: State) -> Iterator[Trial[State] | Stop]:
         if state.least_ratio == 0:
             yield Stop("a cell is empty")
         settled = state.stage.problem.measure.well_connected and state.spread < _SETTLED
-        derivative = state.derivative(self.last_derivative if settled else None)
+        lender = state.stage.problem.lender
+        lender.derivative = lender.derivative if settled else None
+        lender.derivative = derivative = state.derivative(lender.derivative)
         self.last = state = state.slim()
         if state.error > self.last_error / 2 and (stop := at_rounding(state, derivative, self.tol)):
             yield stop
-        self.last_derivative, self.last_error = derivative, state.error
+        self.last_error = state.error
         change, imbalance = _direction(state, derivative, self.tol)
         if imbalance > state.error / 2:
             yield Stop("mass has to cross a gap that no cell spans")
         derivative.shrink()
+        nearest = state.diagram  # Only the latest diagram keeps its triangulation.
         for step in halvings(self.longest, self.shortest):
-            yield Trial(step, state.stage.near(state.diagram, state.weights + step * change))
+            trial = state.stage.near(nearest, state.weights + step * change, shrink=True)
+            nearest = trial.diagram if trial else nearest
+            yield Trial(step, trial)
+            del trial
         short = Stop(f"steps fell below {self.shortest:.2g} of Newton's")
         yield at_rounding(state, derivative, self.tol) or short
 

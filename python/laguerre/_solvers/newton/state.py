@@ -30,10 +30,10 @@ class Stage:
         weights = self._counted(weights)
         return self.measured(weights, self.problem.engine.diagram(weights))
 
-    def near(self, last: Diagram, weights: Floats) -> State | None:
+    def near(self, last: Diagram, weights: Floats, shrink: bool = False) -> State | None:
         """The same from an earlier diagram, or None as soon as a site proves to have no cell."""
         weights = self._counted(weights)
-        diagram = last.updated(weights)
+        diagram = last.updated(weights, shrink)
         return self.measured(weights, diagram) if diagram else None
 
     def measured(self, weights: Floats, diagram: Diagram) -> State:
