@@ -1,4 +1,5 @@
 #include "cell/cell.hpp"
+#include "cell/grazing.hpp"
 #include "cell/plane_groups.hpp"
 #include "periods.hpp"
 
@@ -178,6 +179,34 @@ void Cell<T, D>::clip(Polytope<T, D>& shape, const Walls<D>& walls) {
   }
 }
 
+// What is left of the simplex after the planes whose facets may meet it lies either in the cell or
+// outside it, for a path from one to the other would cross a facet. One point tells which.
+template <class T, int D>
+void Cell<T, D>::clip_simplex(Polytope<T, D>& simplex, const Walls<D>& walls) {
+  if constexpr (!kIsExact<T>) {
+    if (planes_.size() < PlaneGroups<D>::kWorthwhile) {
+      if (!filter_.sort(polytope(), planes_.size(), simplex.vertices, room())) {
+        simplex.edges.clear();
+        return;
+      }
+      uncut_ = simplex;
+      const auto clipped_by = [&](Index k) {
+        return simplex.empty() || clipper_.clip_unless_grazing(simplex, planes_[k], k, walls);
+      };
+      if (std::ranges::all_of(filter_.near(), clipped_by)) {
+        const auto holds = [&](Index k) {
+          return planes_[k].height(simplex.vertices[0]) < -kGrazingSnaps * planes_[k].snap;
+        };
+        if (simplex.empty() || std::ranges::all_of(filter_.far(), holds)) {
+          return;
+        }
+      }
+      simplex = uncut_;
+    }
+  }
+  clip(simplex, walls);
+}
+
 // Corners are found from a point near the cell, so that their errors shrink with the cell.
 template <class T, int D>
 bool Cell<T, D>::build_from_corners() {
@@ -282,9 +311,9 @@ const Polytope<T, D>& Cell<T, D>::polytope() {
 }
 
 template <class T, int D>
-Bounds<D> Cell<T, D>::with_room(const Bounds<D>& box) const {
+double Cell<T, D>::room() const {
   constexpr double kRoom = 1e-10;  // of the source's size: far above rounding, far below a cell
-  return box.widened(kRoom * std::sqrt(near_));
+  return kRoom * std::sqrt(near_);
 }
 
 template <class T, int D>

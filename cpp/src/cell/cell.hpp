@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "cell/facet_filter.hpp"
 #include "cell/polytope.hpp"
 #include "laguerre/diagram.hpp"
 
@@ -58,13 +59,17 @@ class Cell {
 
   /// A box that holds `polytope()`, which must not be empty, with room to spare.
   Bounds<D> reach() { return with_room(polytope().bounds()); }
-  [[nodiscard]] Bounds<D> with_room(const Bounds<D>& box) const;
+  [[nodiscard]] Bounds<D> with_room(const Bounds<D>& box) const { return box.widened(room()); }
 
   /// Whether the box, in the frame, is sure to miss the cell.
   [[nodiscard]] bool misses(const Bounds<D>& box) const;
 
   /// Keeps the part of `shape` in the cell.
   void clip(Polytope<T, D>& shape, const Walls<D>& walls);
+
+  /// The same for a positive simplex of full dimension. It passes over the planes whose facets lie
+  /// beyond one of the simplex's faces, which are most of them.
+  void clip_simplex(Polytope<T, D>& simplex, const Walls<D>& walls);
 
   /// |∇c(x, y_i) - ∇c(x, y_j)| over the length of their plane's normal.
   [[nodiscard]] double steepness() const { return diagram_.bilinear() ? 1 : 2; }
@@ -85,6 +90,7 @@ class Cell {
   template <class Number>
   [[nodiscard]] Plane<T, D> bisector_in(const WeightedSite<D>& competitor) const;
   [[nodiscard]] bool near(const Point<D>& point) const;
+  [[nodiscard]] double room() const;
   bool build_from_corners();
   void join_corners(std::span<const Corner<D>> corners);
 
@@ -101,6 +107,8 @@ class Cell {
   std::vector<Plane<T, D>> planes_;
   std::shared_ptr<const PlaneGroups<D>> groups_;  // of the planes, once many of them have clipped
   std::vector<Index> grazing_;
+  FacetFilter<D> filter_;
+  Polytope<T, D> uncut_;
   Polytope<T, D> polytope_;
   bool polytope_ready_ = false;
   Clipper<T, D> clipper_;

@@ -49,6 +49,11 @@ class Grid {
     return {pixel_at(axis, low + snap), pixel_at(axis, high - snap)};
   }
 
+  /// The first and last pixel that `span` can give for any part of an interval.
+  [[nodiscard]] std::pair<Index, Index> reach(int axis, double low, double high) const {
+    return {pixel_at(axis, low - 2 * snap_[axis]), pixel_at(axis, high + 2 * snap_[axis])};
+  }
+
   /// The place of a pixel in an array whose last axis runs fastest.
   [[nodiscard]] std::int64_t place(const Pixel& pixel) const {
     std::int64_t result = 0;

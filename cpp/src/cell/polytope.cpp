@@ -31,6 +31,11 @@ constexpr std::array<Edge, 6> kTetrahedron{
 // Most polytopes have fewer, and so never stop to read the clock.
 constexpr Index kVerticesPerStep = 64;
 
+// `condition ? first : second`, which compilers would make a branch that cannot be foreseen.
+Index choose(bool condition, Index first, Index second) {
+  return second ^ ((first ^ second) & -static_cast<Index>(condition));
+}
+
 // Resizing down is free, but resizing up again would fill the vector each time.
 template <class Entry>
 Entry* with_room(std::vector<Entry>& scratch, std::size_t size) {
@@ -108,7 +113,8 @@ std::vector<Index> Polytope<T, D>::compact_faces() {
 
 template <class T, int D>
 template <class Height>
-auto Clipper<T, D>::classify(Index count, const T& snap, const Height& height) -> Tally {
+[[gnu::always_inline]] inline auto Clipper<T, D>::classify(Index count, const T& snap,
+                                                           const Height& height) -> Tally {
   T* const heights = with_room(heights_, count);
   Index* const renumbered = with_room(renumbered_, count);
   std::int8_t* const on = with_room(on_, count);
@@ -116,16 +122,18 @@ auto Clipper<T, D>::classify(Index count, const T& snap, const Height& height) -
   const T most = -least;
   Tally tally;
   for (Index v = 0; v < count; ++v) {
-    heights[v] = height(v);
-    const int in = heights[v] < least;
+    const T above = height(v);
+    const int in = above < least;
+    const int touches = static_cast<int>(above <= most) - in;
+    heights[v] = above;
     renumbered[v] = tally.inside | (in - 1);
-    on[v] = static_cast<std::int8_t>(static_cast<int>(heights[v] <= most) - in);
+    on[v] = static_cast<std::int8_t>(touches);
     tally.inside += in;
-    tally.touching += on[v];
+    tally.touching += touches;
     if constexpr (kIsExact<T>) {
       pacer.step();
     } else {
-      tally.near += static_cast<int>(std::abs(heights[v]) <= kGrazingSnaps * most);
+      tally.near += static_cast<int>(std::abs(above) <= kGrazingSnaps * most);
     }
   }
   pacer.step(count / kVerticesPerStep);
@@ -134,8 +142,11 @@ auto Clipper<T, D>::classify(Index count, const T& snap, const Height& height) -
 
 template <class T, int D>
 auto Clipper<T, D>::measure(const Polytope<T, D>& shape, const Plane<T, D>& plane) -> Tally {
+  // A copy of the plane stays in registers, where the original might be changed by any store.
+  const std::conditional_t<kIsExact<T>, const Plane<T, D>&, Plane<T, D>> own = plane;
+  const Vec<T, D>* const vertices = shape.vertices.data();
   return classify(static_cast<Index>(shape.vertices.size()), plane.snap,
-                  [&](Index v) { return plane.height(shape.vertices[v]); });
+                  [&own, vertices](Index v) { return own.height(vertices[v]); });
 }
 
 template <class T, int D>
@@ -270,8 +281,8 @@ template <class T, int D>
 void Clipper<T, D>::record(const Polytope<T, D>& shape, const Edge& edge, Index vertex,
                            bool at_end) {
   if (shape.solid()) {
-    exits_.push_back({at_end ? edge.left : edge.right, vertex});
-    entries_.push_back({at_end ? edge.right : edge.left, vertex});
+    exits_.push_back({choose(at_end, edge.left, edge.right), vertex});
+    entries_.push_back({choose(at_end, edge.right, edge.left), vertex});
   } else {
     (at_end ? exits_ : entries_).push_back({0, vertex});
   }
@@ -296,8 +307,8 @@ void Clipper<T, D>::split_edges(Polytope<T, D>& shape) {
   for (std::size_t at = 0; at < cut; ++at) {
     const Edge& edge = crossed[at];
     const bool leaves = heights_[edge.from] < heights_[edge.to];
-    const Index in = leaves ? edge.from : edge.to;
-    const Index out = leaves ? edge.to : edge.from;
+    const Index in = choose(leaves, edge.from, edge.to);
+    const Index out = choose(leaves, edge.to, edge.from);
     auto end = static_cast<Index>(vertices_.size());
     if (on_[out] != 0) {
       end = kept_vertex(shape, out);
@@ -307,7 +318,7 @@ void Clipper<T, D>::split_edges(Polytope<T, D>& shape) {
                           fraction * (shape.vertices[out] - shape.vertices[in]));
     }
     const Index start = renumbered[in];
-    edges[kept++] = {leaves ? start : end, leaves ? end : start, edge.left, edge.right};
+    edges[kept++] = {choose(leaves, start, end), choose(leaves, end, start), edge.left, edge.right};
     record(shape, edge, end, leaves);
   }
   shape.edges.resize(kept);

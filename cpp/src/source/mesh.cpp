@@ -1,5 +1,6 @@
 // A mesh with a density is cut simplex by simplex. A uniform one is just the solid that it fills.
 #include <algorithm>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -159,9 +160,13 @@ class MeshCutter : public Cutter<T, D> {
       return;
     }
     const Bounds<D> reach = *found;
+    const double small =
+        kIsExact<T> ? std::numeric_limits<double>::infinity() : reach.longest_side() / 2;
     const auto origin = as<T>(cell.origin());
     const auto wanted = [&](const Bounds<D>& box) {
-      return reach.meets(box) && (box.contains(reach) || !cell.misses(box));
+      // A box that is not much smaller than the cell's seldom misses the cell.
+      return reach.meets(box) &&
+             ((M > D && box.longest_side() > small) || box.contains(reach) || !cell.misses(box));
     };
     std::array<Point<D>, M> given;
     const Walls<D> walls{cell.origin(), [&](Index face) { return side_of<D, M>(given, face); }};
@@ -174,7 +179,7 @@ class MeshCutter : public Cutter<T, D> {
         piece_.normal = normal_of<D, M>(given);
         surface_.clip(cell, given, walls, [&](int side) { return beyond(at, side); }, piece_);
       } else {
-        cell.clip(piece_, walls);
+        cell.clip_simplex(piece_, walls);
       }
       if (!piece_.empty()) {
         sink.add(piece_, interpolate(corners, elements_.densities[at]), true);
