@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 # The diagrams without progress after which each start gives way to the next.
-_HASTY, _STEADY, _PATIENT = 25, 80, 500
+_HASTY, _STEADY, _PATIENT = 25, 200, 500
 # A cell with a negative weight is raised if it has less than this part of an average one.
 _FLOOR = 0.02
 # Raising takes one trial for each site, and so many more. Sites that should stay empty would outbid
