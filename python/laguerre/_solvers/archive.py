@@ -150,6 +150,8 @@ def _constraint(entries: _Entries, source: Source) -> Constraint:
 
 def _layout(entries: _Entries, source: Source, owner: Indices, targets: Floats) -> Layout:
     if source.dim == 1:
+        if "constraint" in entries:
+            targets = as_masses("masses", entries["masses"], len(targets))
         return layout_of(None, owner, targets, 1)
     level = entries.value("cost.grid", "iu") if "cost.grid" in entries else None
     if level is not None and level not in LEVELS:

@@ -80,7 +80,7 @@ def _driver_under(
         other = f"method {method!r}" if method != "newton" else "textbook="
         raise InputError(f"{constraint.argument} takes the default method 'newton', not {other}")
     if constraint.driver and isinstance(backend, OnALine):
-        raise InputError(f"{constraint.argument} is not offered in dimension 1")
+        return _imported("unbalanced.line", "within_capacities")
     if constraint.driver and isinstance(backend, Grids):
         return _imported("curved.driver", "within_capacities")
     return constraint.driver or driver

@@ -68,6 +68,8 @@ def save_solution(
         "sites": cells.sites,
         "weights": cells.weights,
         "targets": solution._targets,
+        # In dimension 1 masses fix the cells, and capacities do not say what those are.
+        "masses": partition_of(cells).layout.shares if constraint else None,
         "owner": solution.owner.astype(np.int64),
         "method": solution.method,
         "converged": solution.converged,

@@ -168,10 +168,13 @@ def solve_after(
         by_row = np.minimum(by_row, constraint.ceiling)
         owner = np.where(ranks < 0, np.arange(len(points)), problem.rows[ranks])
         diagram = outcome.cells[0] if outcome.cells else None
+        shares = targets
+        if measure.dim == 1 and constraint.driver and outcome.cells:  # Capacities are not masses.
+            shares = np.bincount(problem.rows, outcome.cells[1], len(points)).astype(float)
         cells = Tessellation(
             source, points, by_row, cost, threads=problem.threads, backend=machines,
             uptake=constraint.uptake, refinement=problem.measure.refinement,
-            layout=layout_of(diagram, owner, targets, measure.dim),
+            layout=layout_of(diagram, owner, shares, measure.dim),
         )  # fmt: skip
         if outcome.cells and len(problem) == len(points):
             partition_of(cells).adopt(problem.rows, *outcome.cells)

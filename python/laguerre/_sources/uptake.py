@@ -146,7 +146,7 @@ def taken_from(measure: Measure, uptake: Uptake) -> Taken:
     if measure.intrinsic_dim != measure.dim or measure.dim == 1:
         raise InputError(
             f"{uptake.argument} needs a source with an area in 2D or a volume in 3D; "
-            "on a surface or a sphere only capacities= leaves masses free, and in dimension 1 none"
+            "on a surface, on a sphere and in dimension 1 only capacities= leaves masses free"
         )
     if measure.function and not uptake.sharp:
         raise InputError("energy= takes no density function: give it as an Image or on a Mesh")

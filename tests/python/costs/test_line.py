@@ -136,7 +136,6 @@ def test_samples_follow_the_density():
     [
         lambda: lg.solve(INTERVAL, [0.2, 0.7], method="auction"),
         lambda: lg.solve(INTERVAL, [0.2, 0.7], cost=lg.Cost(lambda x, y: (x * y)[:, 0])),
-        lambda: lg.solve(INTERVAL, [0.2, 0.7], capacities=[1, 1]),
         lambda: lg.solve(INTERVAL, [0.2, 0.7], [0.1, 0.1], partial=True),
         lambda: lg.tessellate(INTERVAL, [0.2, 0.7], exact=True),
         lambda: lg.tessellate(INTERVAL, [0.2, 0.7]).mesh(),
