@@ -35,11 +35,13 @@ _GROWTH = 16
 # The damping of the Hessian begins at its most, and falls by this factor with each full step. Below
 # its least it is left out.
 _MOST_DAMPING, _EASING, _LEAST_DAMPING = 0.3, 4, 1e-3
-# A step may not empty more consecutive cells than this. Raising a row of cells one by one takes
-# about the cube of their number.
+# A step may not empty more consecutive cells than this, besides those that cross a gap and those
+# that they land on. Raising a row of cells one by one takes about the cube of their number.
 _LONGEST_RUN = 16
 # Progress is to bring the spread, or the mass that has to cross gaps, below this part of its least.
 _GAIN = 0.7
+# The patience, once it is clear that rounding rules out `tol`.
+_IF_HOPELESS = 12
 
 
 class Patience(NamedTuple):
@@ -117,9 +119,11 @@ class _Ascent:
         idle = self.watch.idle(state, np.abs(lacks).sum() / 2 if labels.any() else 0)
         if idle and (stop := at_rounding(state, derivative, self.tol)):
             yield stop
-        if idle >= self.patience.diagrams:
+        if idle >= min(self.patience.diagrams, _IF_HOPELESS):
             reason = f"{idle} diagrams in a row brought the masses no nearer to their targets"
-            yield stalled(state, derivative, self.tol, reason)
+            stop = stalled(state, derivative, self.tol, reason)
+            if stop.final or idle >= self.patience.diagrams:
+                yield stop
         if state.least_ratio == 0:
             yield Trial(0.0, state)
         if (count := np.abs(lacks).max() / problem.targets.mean()) > self.patience.crossing:
@@ -151,9 +155,9 @@ class _Ascent:
                 gains = bridges.crossed(self.longest * change)[1]
                 across = bridges.crossed(self.longest * direction(state.masses + gains))[0]
                 line = Line(cells, across, problem.shares * state.masses.sum())
-                yield from self._along(line, 1.0, tries)
+                yield from self._along(line, 1.0, tries, _LONGEST_RUN + 2 * count)
         line = Line(cells, change, _within(labels, problem.targets, state.masses))
-        yield from self._along(line, self.longest, _MOST_TRIALS)
+        yield from self._along(line, self.longest, _MOST_TRIALS, _LONGEST_RUN)
         reason = "no step along Newton's direction raises the functional"
         yield stalled(state, derivative, self.tol, reason)
 
@@ -172,7 +176,7 @@ class _Ascent:
             self.latest = Neighbours(state)
         return self.latest
 
-    def _along(self, line: Line, step: float, tries: int) -> Iterator[Trial[State]]:
+    def _along(self, line: Line, step: float, tries: int, run: float) -> Iterator[Trial[State]]:
         self.line, state = line, line.origin.state
         # Across a weak link the direction can be absurd. No two weights need differ by more than
         # the range of the cost.
@@ -183,7 +187,7 @@ class _Ascent:
             weights = state.weights + step * line.change
             trial = None if self.rough else state.stage.near(state.diagram, weights)
             trial = trial or state.stage.at(weights)
-            if np.diff(np.flatnonzero(np.r_[1, trial.masses, 1])).max() > _LONGEST_RUN:
+            if np.diff(np.flatnonzero(np.r_[1, trial.masses, 1])).max() > run:
                 step /= 2
                 continue
             yield Trial(step, trial)
