@@ -40,5 +40,5 @@ def continued(stage: Stage, tol: float) -> tuple[str | None, State | Stop]:
     while isinstance(state, State) and state.stage is not stage:
         floor *= _RATE
         following, aim = (_raised(stage, floor), starts.ROUGH) if floor > least else (stage, tol)
-        state = starts.converge(replace(state, stage=following), aim, starts.QUICK)
+        state = starts.converge(replace(state, stage=following), aim, starts.QUICK, hasty=True)
     return start, state

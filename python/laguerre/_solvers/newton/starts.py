@@ -31,14 +31,12 @@ logger = logging.getLogger("laguerre")
 _FEW = 100
 # A target this many times the mean pushes sites far aside, which coarse levels foresee.
 _HUGE = 100
-# A target below this part of the mean keeps quick steps short.
-_TINY = 1e-3
 # A coarse level is only a start, so it is solved roughly.
 ROUGH = 0.5
 # Tiny cells are put between large ones that are this near to their targets.
 _SETTLED = 0.05
-# Shorter steps than these are left to `ascend`. On a well-connected source with no tiny targets
-# they soon lengthen, and need no whole diagram on this machine if the others are on a cluster.
+# Shorter steps than these are left to `ascend`. On a well-connected source they soon lengthen,
+# and need no whole diagram on this machine if the others are on a cluster.
 _SHORTEST, _SHORTEST_IF_CONNECTED = 2.0**-3, 2.0**-10
 
 # The later a start comes, the more the next one costs.
@@ -124,16 +122,17 @@ COLD_STARTS = (
 )
 
 
-def converge(state: State, tol: float, patience: Patience) -> State | Stop:
-    """Quick steps while they are long, and careful ones after that."""
-    problem = state.stage.goal or state.stage.problem
-    connected = problem.measure.well_connected
+def converge(state: State, tol: float, patience: Patience, hasty: bool = False) -> State | Stop:
+    """Quick steps while they are long, and careful ones after that.
+
+    `hasty` says that short steps would stay short, as when a few cells are to become tiny.
+    """
+    connected = state.stage.problem.measure.well_connected
     quick = state.least_ratio > 0 and (connected or not is_fragile(state))
     handed = [state]
     del state  # A diagram is large.
     if quick:
-        even = problem.targets.min() > _TINY * problem.targets.mean()
-        shortest = _SHORTEST_IF_CONNECTED if connected and even else _SHORTEST
+        shortest = _SHORTEST_IF_CONNECTED if connected and not hasty else _SHORTEST
         *handed, stop = descend(handed.pop(), tol, shortest)
         if not stop or stop.final:
             return stop or handed[0]
