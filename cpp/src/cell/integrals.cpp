@@ -110,11 +110,14 @@ void Integrals<T, D>::add_uniform_mass(const Polytope<T, D>& piece, const T& den
   } else {
     faces_.assign(piece.labels.size(), {});
     for (const Edge& edge : piece.edges) {
-      const auto area = cross(piece.vertices[edge.from] - apex, piece.vertices[edge.to] - apex);
-      faces_[edge.left].area += area;
-      faces_[edge.right].area -= area;
-      faces_[edge.left].anchor = edge.from;
-      faces_[edge.right].anchor = edge.from;
+      // About a vertex of the face itself, which may be small and far from the apex.
+      const auto area_in = [&](Face& face) {
+        face.anchor = face.anchor < 0 ? edge.from : face.anchor;
+        return cross(piece.vertices[edge.from] - piece.vertices[face.anchor],
+                     piece.vertices[edge.to] - piece.vertices[edge.from]);
+      };
+      faces_[edge.left].area += area_in(faces_[edge.left]);
+      faces_[edge.right].area -= area_in(faces_[edge.right]);
     }
     for (std::size_t at = 0; at < faces_.size(); ++at) {
       if (faces_[at].anchor >= 0) {
@@ -135,11 +138,13 @@ void Integrals<T, D>::add_polygon(const Polytope<T, D>& piece, const Affine<T, D
   for (const Edge& edge : piece.edges) {
     const Vec<T, D> a = piece.vertices[edge.from] - apex;
     const Vec<T, D> b = piece.vertices[edge.to] - apex;
+    // Two long vectors would cancel, where the piece has small parts far from the apex.
+    const Vec<T, D> span = piece.vertices[edge.to] - piece.vertices[edge.from];
     T area = 0;
     if constexpr (D == 2) {
-      area = cross(a, b) / 2;
+      area = cross(a, span) / 2;
     } else {
-      area = dot(cross(a, b), as<T>(piece.normal)) / 2;
+      area = dot(cross(a, span), as<T>(piece.normal)) / 2;
     }
     volume += area;
     add_simplex<T, D, 3>(sum, area, {filled<T, D>(0), a, b}, value, density.slope);
@@ -150,7 +155,7 @@ void Integrals<T, D>::add_polygon(const Polytope<T, D>& piece, const Affine<T, D
     }
     // On a surface only the part of the normal along it moves the facet.
     const Point<D> normal = to_double(cell_.planes()[label].normal);
-    const Point<D> side = to_double(b - a);
+    const Point<D> side = to_double(span);
     double slope = 0;
     double length = 0;
     if constexpr (D == 2) {
@@ -186,7 +191,8 @@ void Integrals<T, D>::add_polyhedron(const Polytope<T, D>& piece, const Affine<T
     }
     const std::array<Vec<T, D>, 3> corners{piece.vertices[face.anchor] - apex,
                                            piece.vertices[from] - apex, piece.vertices[to] - apex};
-    const Vec<T, D> area = cross(corners[1] - corners[0], corners[2] - corners[0]);
+    const Vec<T, D> area = cross(piece.vertices[from] - piece.vertices[face.anchor],
+                                 piece.vertices[to] - piece.vertices[from]);
     const T size = dot(corners[0], area) / 6;
     volume += size;
     add_simplex<T, D, 4>(sum, size, {filled<T, D>(0), corners[0], corners[1], corners[2]}, value,
