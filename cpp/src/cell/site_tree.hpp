@@ -133,7 +133,13 @@ inline bool SiteTree<D>::may_win(const Node& node, const Query& query) {
   for (int k = 0; k < D; ++k) {
     most += std::max(rise(k, query.box.lower[k]), rise(k, query.box.upper[k]));
   }
-  return most >= 0;
+  return most >= 0 && std::ranges::any_of(query.corners, [&](const Point<D>& x) {
+           double sum = lead;
+           for (int k = 0; k < D; ++k) {
+             sum += rise(k, x[k]);
+           }
+           return sum >= 0;
+         });
 }
 
 template <int D>
