@@ -40,6 +40,16 @@ def _worst_owner(cells: Tessellation) -> float:
     return worst
 
 
+def _rounding_of_masses(cells: Tessellation) -> float:
+    """The part of the mass that lies within a rounding of the cells' faces.
+
+    Vertices are rounded at the size of the whole source, which small parts far apart do not share.
+    """
+    measure, held = partition_of(cells).measure, cells.volumes > 0
+    densities = cells.masses[held] / cells.volumes[held]
+    return float(_EPSILON * measure.size * (cells.surface_areas[held] @ densities) / measure.mass)
+
+
 def validate(solution: Result) -> Report:
     """The checks of `Solution.validate`."""
     given, source = partition_of(solution.cells), solution.cells.source
@@ -86,7 +96,9 @@ def validate(solution: Result) -> Report:
         checks["quadrature"] = Check(float(errors.max()), accuracy)
     excess = cells.masses.sum() / given.measure.mass - 1
     if not given.uptake:
-        checks["cells fill the source"] = Check(abs(excess), accuracy)
+        rough = abs(excess) > accuracy and given.cost.affine and given.measure.dim > 1
+        limit = max(accuracy, _rounding_of_masses(cells)) if rough else accuracy
+        checks["cells fill the source"] = Check(abs(excess), limit)
     elif given.uptake.sharp:
         checks["cells fit in the source"] = Check(max(excess, 0.0), accuracy)
 

@@ -47,6 +47,17 @@ def test_cells_that_do_not_fill_the_source_are_found():
     assert failed(solution) == {"cells fill the source"}
 
 
+def test_tiny_parts_far_apart_fill_the_source_as_well_as_their_coordinates_allow():
+    triangle = np.array([[0, 0], [7, 2], [3, 9]]) / 1e4
+    source = lg.Mesh(np.vstack([triangle, triangle + 3e4]), [[0, 1, 2], [3, 4, 5]])
+    solution = lg.solve(source, 3e4 * SQUARE.sample(7), tol=1e-3)
+    check = solution.validate().checks["cells fill the source"]
+    # Coordinates of 3e4 are rounded to 4e-12, in parts that are 1e-3 wide.
+    assert check.value <= check.limit < 1e-6
+    source.mass *= 1 + 1e-6
+    assert "cells fill the source" in failed(solution)
+
+
 def test_a_wrong_diagram_is_found(monkeypatch):
     solution = fresh()
     monkeypatch.setattr(lg.Tessellation, "locate", lambda _, points: np.ones(len(points), int))
