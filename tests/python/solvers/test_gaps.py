@@ -77,6 +77,26 @@ def test_a_narrow_beam_is_reflected_onto_a_picture():
     assert solution.tessellations <= 25
 
 
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_cell_that_spans_far_parts_has_their_mass(dim):
+    corners = np.vstack([np.zeros(dim), np.eye(dim) + random(dim, dim) / 3]) / 10
+    source = lg.Mesh(np.vstack([corners, corners + 1e4]), np.arange(2 * dim + 2).reshape(2, -1))
+    volume = sum(abs(np.linalg.det(part[1:] - part[0])) for part in (corners, corners + 1e4))
+    volume /= 2 if dim == 2 else 6
+    sites = source.sample(3)
+    solution = lg.solve(source, sites)
+    # A coordinate is rounded to 1e-11 of a part's width.
+    for masses in solution.masses, lg.tessellate(source, sites, solution.weights).masses:
+        assert masses.sum() == pytest.approx(volume, rel=2e-10, abs=0)
+
+
+def test_a_slight_density_in_a_bent_solid_starts_from_the_voronoi_diagram():
+    shape = np.ones((8, 8, 4))
+    shape[4:, 4:] = 0
+    source = lg.Image(shape * np.linspace(1, 2, 8)[:, None, None])
+    assert assert_solved(source, lg.Image(shape).sample(3000)).start == "voronoi"
+
+
 def test_a_hair_thin_bridge_is_crossed():
     source = region(shapely.box(0, 0, 1, 1), shapely.box(1, 0, 20, 1e-6), shapely.box(20, 0, 21, 2))
     assert_solved(source, random(500))

@@ -13,6 +13,9 @@ _SITES_PER_BIN = 16
 _SEED = 271_828  # Not one that users draw their sites with.
 # Squared differences between two samples' histograms seldom exceed this times their expectation.
 _CHANCE = 3.5
+# In a solid that is not well connected, coarse levels lose many cells. There the histograms may
+# also differ by what moves cells about so many widths, but by no more than this part of themselves.
+_WIDTHS, _MOST_LEEWAY = 10, 0.3
 
 
 def follow_the_source(problem: Problem) -> bool:
@@ -35,8 +38,11 @@ def follow_the_source(problem: Problem) -> bool:
     drawn = histogram(source.sample(count, _SEED), np.full(count, 1 / count))
     excess = histogram(sites, problem.shares) - drawn
     variance = 1 / count + np.einsum("i,i", problem.shares, problem.shares)
+    leeway = min(_WIDTHS / len(problem) ** (1 / 3), _MOST_LEEWAY)
+    leeway *= source.intrinsic_dim == 3 and not source.well_connected
     while len(excess) > 1:
-        if (excess**2).sum() > _CHANCE * variance:
+        if (excess**2).sum() > _CHANCE * variance + leeway**2 * (drawn**2).sum():
             return False
-        excess = excess.reshape((len(excess) // 2, 2) * source.dim).sum((1, 3, 5)[: source.dim])
+        shape, pairs = (len(excess) // 2, 2) * source.dim, (1, 3, 5)[: source.dim]
+        excess, drawn = excess.reshape(shape).sum(pairs), drawn.reshape(shape).sum(pairs)
     return True

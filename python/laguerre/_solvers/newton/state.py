@@ -79,11 +79,6 @@ class State:
         """The standard deviation of `roots`, which is 0 at a solution only."""
         return float(self.roots.std())
 
-    @lazy
-    def cost(self) -> float:
-        """That of sending each cell to its site."""
-        return float(self.diagram.integrals(self.stage.problem.measure).costs.sum())
-
     def derivative(self, like: Laplacian | None = None) -> Laplacian:
         """∂mass_i / ∂w_j: the Hessian, negated. One `like` it lends its preconditioner."""
         conductances = self.conductances or self.diagram.masses(self.stage.problem.measure)[1]
