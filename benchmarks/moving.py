@@ -1,40 +1,47 @@
-"""Sites that move: a step of `Solver` beside a warm `solve`, and the Eady slice.
+"""Sites that move: a step of `Solver` beside a warm `solve` of another release, and the Eady slice.
 
-usage: python benchmarks/moving.py [STEPS]
+usage: python benchmarks/moving.py [--release PYTHON] [--pairs K] [--steps STEPS]
 
-A step moves the sites by a fifth of a cell in a smooth flow, and includes the centroids.
+A step moves random sites by up to a fifth of a cell in a smooth flow, and includes the centroids.
+Its time is the mean of ten, after the first solve.
 """
 
 from __future__ import annotations
 
+import json
 import runpy
 import sys
 import time
 from itertools import islice
 from pathlib import Path
-from statistics import median
 
 import numpy as np
+from release import HEADER, compare, parser_for
 from run_laguerre import peak_memory
 
 import laguerre as lg
 
+FLOWS = [(100_000, 2), (50_000, 3)]
+STEPS = 10
 
-def flow(count: int, dim: int) -> None:
-    box, ratios = lg.Box([0] * dim, [1] * dim), []
-    sites, solver = box.sample(count, 1), lg.Solver(box)
-    weights = solver.solve(sites).weights
-    for _ in range(3):
+
+def flow(count: int, dim: int, seed: int) -> dict[str, float]:
+    """A release with no `Solver` starts from the last weights."""
+    box, sites = lg.Box([0] * dim, [1] * dim), np.random.default_rng(seed).random((count, dim))
+    solver = lg.Solver(box) if hasattr(lg, "Solver") else None
+    weights, times, diagrams = None, [], []
+    for _ in range(1 + STEPS):
+        start = time.perf_counter()
+        solution = solver.solve(sites) if solver else lg.solve(box, sites, weights=weights)
+        weights, _ = solution.weights, solution.cells.centroids
+        times.append(time.perf_counter() - start)
+        diagrams.append(solution.tessellations)
         x, y = np.pi * sites[:, :2].T
         swirl = np.column_stack([np.sin(x) * np.cos(y), -np.cos(x) * np.sin(y), 0 * x][:dim])
         sites = sites + 0.2 / count ** (1 / dim) * swirl
-        start = time.perf_counter()
-        _ = solver.solve(sites).cells.centroids
-        middle = time.perf_counter()
-        cells = lg.solve(box, sites, weights=weights).cells
-        weights, _ = cells.weights, cells.centroids
-        ratios.append((time.perf_counter() - middle) / (middle - start))
-    print(f"{count:,} sites in {dim}D: {median(ratios):.2f} times as fast as a warm solve")
+    peak = peak_memory()
+    assert solution.validate().ok
+    return {"seconds": np.mean(times[1:]), "diagrams": np.mean(diagrams[1:]), "peak": peak}
 
 
 def eady(steps: int) -> None:
@@ -49,7 +56,20 @@ def eady(steps: int) -> None:
     )
 
 
+def main() -> None:
+    parser = parser_for(__doc__, required=False)
+    parser.add_argument("--steps", type=int, default=2000, help="of the Eady slice; 0 for none")
+    arguments = parser.parse_args()
+    if arguments.release:
+        print(HEADER)
+        for count, dim in FLOWS:
+            compare(f"{count:,} sites in {dim}D", (__file__, "flow", count, dim), arguments)
+    if arguments.steps:
+        eady(arguments.steps)
+
+
 if __name__ == "__main__":
-    eady(int(sys.argv[1]) if sys.argv[1:] else 2000)
-    flow(100_000, 2)
-    flow(50_000, 3)
+    if sys.argv[1:2] == ["flow"]:
+        print(json.dumps(flow(*map(int, sys.argv[2:]))))
+    else:
+        main()

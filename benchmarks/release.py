@@ -18,7 +18,7 @@ from run_laguerre import in_new_process
 
 
 def diagrams(run: dict[str, float]) -> str:
-    return f"{run['diagrams']}{'' if run.get('solved', True) else ' (fails)'}"
+    return f"{run['diagrams']:g}{'' if run.get('solved', True) else ' (fails)'}"
 
 
 def pair(job: tuple, seed: int, release: str) -> list[dict[str, float]]:
@@ -28,29 +28,42 @@ def pair(job: tuple, seed: int, release: str) -> list[dict[str, float]]:
     return [in_new_process(*job, seed, python=python) for python in pythons][::order]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--release", required=True, help="a Python that has the other release")
+HEADER = (
+    "| Problem | Time | Times as fast | Diagrams | Its diagrams | Memory, as a ratio |\n"
+    + "| --- " * 6 + "|"
+)  # fmt: skip
+
+
+def compare(label: str, job: tuple, arguments: argparse.Namespace) -> float:
+    """Print a row of the table, and return the median of the ratios."""
+    pairs = [pair(job, seed, arguments.release) for seed in range(1, 1 + arguments.pairs)]
+    ratios = [old["seconds"] / new["seconds"] for new, old in pairs]
+    speed = f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+    counts = [", ".join(map(diagrams, runs)) for runs in zip(*pairs, strict=True)]
+    peaks = [new["peak"] / old["peak"] for new, old in pairs if "peak" in new]
+    seconds = median(new["seconds"] for new, _ in pairs)
+    cells = [label, f"{seconds:.2f} s", speed, *counts, f"{max(peaks):.2f}" if peaks else ""]
+    print("| " + " | ".join(cells) + " |", flush=True)
+    return median(ratios)
+
+
+def parser_for(doc: str, required: bool = True) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=doc.splitlines()[0])
+    parser.add_argument("--release", required=required, help="a Python that has the other release")
     parser.add_argument("--pairs", type=int, default=3)
+    return parser
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
     parser.add_argument("--hard", action="store_true", help="the problems of hard.py")
     parser.add_argument("names", nargs="*", metavar="NAME")
     arguments = parser.parse_args()
     jobs = {name: (run_laguerre.__file__, name, n) for name, n in cases.SUITE}
     if arguments.hard:
         jobs = {problem.__name__: (hard.__file__, problem.__name__) for problem in hard.PROBLEMS}
-    print("| Problem | Time | Times as fast | Diagrams | Its diagrams | Memory, as a ratio |")
-    print("| --- " * 6 + "|")
-    ratios = []
-    for name in arguments.names or jobs:
-        pairs = [
-            pair(jobs[name], seed, arguments.release) for seed in range(1, 1 + arguments.pairs)
-        ]
-        ratios.append(median(old["seconds"] / new["seconds"] for new, old in pairs))
-        counts = [", ".join(map(diagrams, runs)) for runs in zip(*pairs, strict=True)]
-        peaks = [new["peak"] / old["peak"] for new, old in pairs if "peak" in new]
-        seconds = median(new["seconds"] for new, _ in pairs)
-        cells = [name, f"{seconds:.2f} s", f"{ratios[-1]:.2f}", *counts]
-        print("| " + " | ".join([*cells, f"{max(peaks):.2f}" if peaks else ""]) + " |", flush=True)
+    print(HEADER)
+    ratios = [compare(name, jobs[name], arguments) for name in arguments.names or jobs]
     print(f"\nGeometric mean of the ratios: {geometric_mean(ratios):.2f}")
 
 

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
 #include <mutex>
 #include <new>
 #include <span>
@@ -20,10 +19,11 @@ namespace {
 
 // Just below the size from which `malloc` would at first map a block of its own.
 constexpr std::size_t kLarge = 100'000;
-constexpr std::size_t kWorthHugePages = std::size_t{4} << 20U;
 // Pages are kept up to this part of the most that were in use. The rest is room for other arrays,
 // which peak at other times.
 constexpr double kBelowPeak = 0.85;
+// Threads free and take small blocks all the time, and each unmapping interrupts every one of them.
+constexpr std::size_t kAlwaysKept = std::size_t{3} << 20U;
 
 std::size_t page_size() {
   static const auto size = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
@@ -83,7 +83,7 @@ class Pool {
     used_ -= bytes;
     peak_ = used_ == 0 ? 0 : peak_;
     const auto most = static_cast<std::size_t>(kBelowPeak * static_cast<double>(peak_));
-    shrink_to(std::min(used_, most - std::min(most, used_)));
+    shrink_to(std::min(used_, std::max(most - std::min(most, used_), kAlwaysKept)));
   }
 
   void empty() {
@@ -122,7 +122,6 @@ class Pool {
       shrink_to(0);
       throw std::bad_alloc();
     }
-    prefer_huge_pages(block, bytes);
     return block;
   }
 
@@ -146,16 +145,6 @@ void free_block(void* block, std::size_t bytes) noexcept {
   } else {
     Pool::instance().give(block, whole_pages(bytes));
   }
-}
-
-void prefer_huge_pages([[maybe_unused]] void* begin, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  if (bytes >= kWorthHugePages) {
-    const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(begin) % page_size();
-    // Only advice: it may fail.
-    madvise(static_cast<char*>(begin) + skipped, bytes - skipped, MADV_HUGEPAGE);
-  }
-#endif
 }
 
 void trim_heap() {

@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <vector>
 
-#include "laguerre/buffer.hpp"
 #include "laguerre/executor.hpp"
 
 namespace laguerre {
@@ -38,7 +37,6 @@ template <class T>
 void grow(std::vector<T>& vector, std::size_t size, const Executor& executor) {
   constexpr std::size_t kStretch = std::size_t{1} << 18U;
   vector.reserve(size);
-  prefer_huge_pages(vector.data(), size * sizeof(T));
   while (vector.size() < size) {
     vector.resize(std::min(size, vector.size() + kStretch));
     executor.poll();

@@ -7,14 +7,12 @@
 
 namespace laguerre {
 
-/// Large blocks come straight from the system, in huge pages if it has them. Fresh pages are slow
-/// to touch, so freed blocks are reused, but never at the cost of a higher peak, and only as many
-/// are kept as there are in use. With `malloc`, a solve's peak memory would be a third higher.
+/// Large blocks come straight from the system: with `malloc`, a solve's peak memory would be a
+/// third higher. Fresh pages are slow to touch, so freed blocks are reused, up to as many as are in
+/// use. Huge pages are not asked for, since a virtual machine can take longer to provide one than
+/// it saves.
 void* allocate_block(std::size_t bytes);
 void free_block(void* block, std::size_t bytes) noexcept;
-
-/// Asks for huge pages, if a stretch of memory that is about to be written is long enough.
-void prefer_huge_pages(void* begin, std::size_t bytes);
 
 /// Hands back to the system what is kept for reuse, and where that is possible what `malloc` keeps.
 void trim_heap();

@@ -192,7 +192,9 @@ struct Domain {
   }
 
   /// Whether any axis is periodic.
-  [[nodiscard]] bool wraps() const { return periodic != std::array<bool, D>{}; }
+  [[nodiscard]] bool wraps() const {
+    return std::ranges::any_of(periodic, [](bool axis) { return axis; });
+  }
 
   /// The box and `periods` more on both sides, along each periodic axis.
   [[nodiscard]] Bounds<D> unrolled(double periods) const {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "diagram/blocks.hpp"
@@ -65,7 +64,7 @@ template <int D>
 void adopt(DualTriangulation<D>& dual, Buffer<Simplex<D>> simplices, const Diagram<D>& diagram,
            std::span<const std::uint8_t> touched, const Executor& executor) {
   const auto trim = [&] {
-    if (diagram.size() > kWorthTrimming && touched.empty()) {
+    if (diagram.size() > kWorthTrimming) {
       trim_heap();
     }
   };
@@ -79,6 +78,32 @@ void adopt(DualTriangulation<D>& dual, Buffer<Simplex<D>> simplices, const Diagr
   dual.lists = std::make_shared<Adjacency<D>>(std::move(lists));
   dual.simplices = std::make_shared<Buffer<Simplex<D>>>(std::move(simplices));
   trim();
+}
+
+// Inserts the images that the triangulation needs, round after round. Only those of the sites that
+// are `wanted` count.
+template <int D, class Wanted>
+void add_images(DualTriangulation<D>& dual, const Diagram<D>& diagram, const Wanted& wanted,
+                const Executor& executor) {
+  const Index first_image = diagram.size() + D + 1;
+  const auto& list = dual.images.list();
+  for (auto taken = std::ssize(list); dual.lacks_images(); taken = std::ssize(list)) {
+    std::vector<Index> fresh;
+    for (auto at = taken; at < std::ssize(list); ++at) {
+      if (wanted(list[at].site)) {
+        fresh.push_back(first_image + static_cast<Index>(at));
+      }
+    }
+    const auto nodes = nodes_of<double>(diagram, dual.images, executor);
+    Buffer<Simplex<D>> simplices;
+    simplices.reserve(dual.simplices->size() + 16 * fresh.size());
+    simplices.assign(dual.simplices->begin(), dual.simplices->end());
+    dual.simplices.reset();
+    Marks marks(nodes.size());
+    mark_places<D>(simplices, nodes, fresh, marks, executor);
+    patch<D>(simplices, nodes, sentinels_after<D>(diagram.size()), marks, executor);
+    adopt(dual, std::move(simplices), diagram, marks, executor);
+  }
 }
 
 // A site that has crossed a periodic wall changes places with one of its images, if it has that
@@ -118,8 +143,7 @@ DualTriangulation<D> DualTriangulation<D>::build(const Diagram<D>& diagram,
   for (const Index site : present) {
     wanted[site] = true;
   }
-  std::array<Index, D + 1> sentinels{};
-  std::iota(sentinels.begin(), sentinels.end(), diagram.size());
+  const auto sentinels = sentinels_after<D>(diagram.size());
   const auto with_images = [&](std::vector<Index> nodes, Index from) {
     const auto& list = result.images.list();
     for (Index at = from; at < std::ssize(list); ++at) {
@@ -133,30 +157,33 @@ DualTriangulation<D> DualTriangulation<D>::build(const Diagram<D>& diagram,
     if (needs_exact_images(diagram.sites())) {
       return build<Rational>(diagram, present, std::move(result.images), executor);
     }
-    auto simplices =
-        triangulate_in_blocks<D>(nodes_of<T>(diagram, result.images, executor), sentinels,
-                                 with_images({present.begin(), present.end()}, 0), executor);
-    adopt(result, std::move(simplices), diagram, {}, executor);
-    if (!diagram.sites().domain.wraps() ||
-        !(result.lacks_images() || result.images.drop_hidden(*result.lists->neighbours))) {
-      return result;
-    }
-  }
-  // Images may be needed round after round, so here they go into one triangulation as they come.
-  do {
-    Triangulation<T, D> triangulation;
-    std::vector<Index> pending(present.begin(), present.end());
-    Index taken = 0;
     do {
-      const auto nodes = nodes_of<T>(diagram, result.images, executor);
-      if (!pending.empty()) {
-        triangulation.insert(nodes, sentinels, executor);
+      auto simplices =
+          triangulate_in_blocks<D>(nodes_of<T>(diagram, result.images, executor), sentinels,
+                                   with_images({present.begin(), present.end()}, 0), executor);
+      adopt(result, std::move(simplices), diagram, {}, executor);
+      if (!diagram.sites().domain.wraps()) {
+        break;
       }
-      triangulation.insert(nodes, with_images(std::exchange(pending, {}), taken), executor);
-      taken = static_cast<Index>(result.images.list().size());
-      adopt(result, triangulation.simplices(executor), diagram, {}, executor);
-    } while (result.lacks_images());
-  } while (result.images.drop_hidden(*result.lists->neighbours));
+      add_images(result, diagram, [&](Index site) -> bool { return wanted[site]; }, executor);
+    } while (result.images.drop_hidden(*result.lists->neighbours));
+  } else {
+    // There are no patches in rationals, so images go into one triangulation as they come.
+    do {
+      Triangulation<T, D> triangulation;
+      std::vector<Index> pending(present.begin(), present.end());
+      Index taken = 0;
+      do {
+        const auto nodes = nodes_of<T>(diagram, result.images, executor);
+        if (!pending.empty()) {
+          triangulation.insert(nodes, sentinels, executor);
+        }
+        triangulation.insert(nodes, with_images(std::exchange(pending, {}), taken), executor);
+        taken = static_cast<Index>(result.images.list().size());
+        adopt(result, triangulation.simplices(executor), diagram, {}, executor);
+      } while (result.lacks_images());
+    } while (result.images.drop_hidden(*result.lists->neighbours));
+  }
   return result;
 }
 
@@ -202,10 +229,9 @@ Repair DualTriangulation<D>::follow(const Diagram<D>& before, const Diagram<D>& 
   if (!after.sites().domain.wraps()) {
     return outcome;
   }
-  if (hides_a_site()) {
-    return Repair::kGaveUp;  // Only `build` tells a hidden site from one that an image hides.
-  }
-  return lacks_images() ? Repair::kGaveUp : outcome;
+  add_images(*this, after, [](Index /*site*/) { return true; }, executor);
+  // Only `build` tells a hidden site from one that an image hides.
+  return hides_a_site() ? Repair::kGaveUp : outcome;
 }
 
 template <int D>

@@ -4,7 +4,6 @@
 #include <atomic>
 #include <bit>
 #include <functional>
-#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -405,9 +404,7 @@ Repair repair(std::span<const Simplex<D>> simplices, NodeSpan<D> nodes, Index si
     }
   }
   if (std::ranges::max(doomed) != 0) {
-    std::array<Index, D + 1> sentinels{};
-    std::iota(sentinels.begin(), sentinels.end(), sites);
-    patch<D>(result.simplices, nodes, sentinels, doomed, executor);
+    patch<D>(result.simplices, nodes, sentinels_after<D>(sites), doomed, executor);
     std::ranges::transform(result.touched, doomed, result.touched.begin(), std::bit_or());
   }
   return Repair::kRepaired;

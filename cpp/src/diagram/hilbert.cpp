@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "laguerre/buffer.hpp"
 #include "laguerre/sites.hpp"
 
 namespace laguerre {
@@ -36,6 +37,28 @@ std::uint32_t place_on_curve(std::array<std::uint32_t, D> x) {
   return gray;
 }
 
+// A radix sort by the upper half of each key. The lower halves must be in order already.
+void sort_keys(Buffer<std::uint64_t>& keys) {
+  constexpr unsigned kDigit = 11;
+  constexpr std::size_t kValues = 1U << kDigit;
+  if (keys.size() < kValues) {
+    std::ranges::sort(keys);
+    return;
+  }
+  Buffer<std::uint64_t> sorted(keys.size());
+  for (unsigned shift = 32; shift < 64; shift += kDigit) {
+    std::vector<std::size_t> places(kValues + 1);
+    for (const std::uint64_t key : keys) {
+      ++places[(key >> shift) % kValues + 1];
+    }
+    std::partial_sum(places.begin(), places.end(), places.begin());
+    for (const std::uint64_t key : keys) {
+      sorted[places[(key >> shift) % kValues]++] = key;
+    }
+    keys.swap(sorted);
+  }
+}
+
 // Sorts on a grid over the points' own cube, then again within each crowded grid cell, so that
 // clusters are resolved at any scale.
 template <int D>
@@ -49,7 +72,7 @@ void sort_rows(std::span<const Point<D>> points, std::span<Index> rows, const Ex
     return;
   }
   constexpr double kSteps = 1U << (32 / D);
-  std::vector<std::uint64_t> keys(rows.size());
+  Buffer<std::uint64_t> keys(rows.size());
   executor.for_chunks(rows.size(), kPointsPerChunk, [&](std::size_t begin, std::size_t end) {
     for (std::size_t at = begin; at < end; ++at) {
       std::array<std::uint32_t, D> cell{};
@@ -60,7 +83,7 @@ void sort_rows(std::span<const Point<D>> points, std::span<Index> rows, const Ex
       keys[at] = std::uint64_t{place_on_curve<D>(cell)} << 32U | static_cast<unsigned>(rows[at]);
     }
   });
-  std::ranges::sort(keys);
+  sort_keys(keys);
   std::ranges::transform(keys, rows.begin(), [](auto key) { return static_cast<Index>(key); });
   for (std::size_t begin = 0, end = 0; begin < keys.size(); begin = end) {
     while (end < keys.size() && keys[end] >> 32U == keys[begin] >> 32U) {

@@ -11,9 +11,9 @@
 namespace laguerre {
 namespace {
 
-// Among millions of random sites, hardly any neighbours lie more site spacings apart than this.
-// It is by the dimension that the sites fill.
-constexpr std::array<double, 4> kMargins{0, 16, 5, 3.4};
+// Few neighbours among random sites lie more site spacings apart than this, and inserting their
+// images later takes less than a wider margin would. It is by the dimension that the sites fill.
+constexpr std::array<double, 4> kMargins{0, 16, 5, 2.9};
 // Sites within this fraction of a period of each other count as nearly coincident.
 constexpr double kClose = 1e-8;
 

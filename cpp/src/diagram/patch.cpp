@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "laguerre/jagged.hpp"
+#include "pacer.hpp"
 #include "permutation.hpp"
 
 namespace laguerre {
@@ -259,6 +260,35 @@ void patch(Buffer<Simplex<D>>& simplices, NodeSpan<D> nodes, std::span<const Ind
   Patch<D>(simplices, nodes, marks, executor).run(sentinels);
 }
 
+// A walk that crosses any facet with the node beyond it ends, in a regular triangulation:
+// H. Edelsbrunner, "An acyclicity theorem for cell complexes in d dimension".
+template <int D>
+void mark_places(std::span<const Simplex<D>> simplices, NodeSpan<D> nodes,
+                 std::span<const Index> fresh, Marks& marks, const Executor& executor) {
+  const Pacer pacer(executor);
+  auto at = std::ranges::find(simplices, false, &Simplex<D>::free) - simplices.begin();
+  for (const Index node : fresh) {
+    for (int k = 0; k <= D; pacer.step()) {
+      std::array<Point<D>, D + 1> points;
+      for (int m = 0; m <= D; ++m) {
+        points[m] = nodes[m == k ? node : simplices[at].vertices[m]].point;
+      }
+      if (simplices[at].across[k] != kNone && orientation<D>(points) < 0) {
+        at = simplices[at].across[k];
+        k = 0;
+      } else {
+        ++k;
+      }
+    }
+    marks[node] = 1;
+    mark(simplices[at], marks);
+  }
+}
+
+template void mark_places<2>(std::span<const Simplex<2>>, NodeSpan<2>, std::span<const Index>,
+                             Marks&, const Executor&);
+template void mark_places<3>(std::span<const Simplex<3>>, NodeSpan<3>, std::span<const Index>,
+                             Marks&, const Executor&);
 template void patch<2>(Buffer<Simplex<2>>&, NodeSpan<2>, std::span<const Index>, Marks&,
                        const Executor&);
 template void patch<3>(Buffer<Simplex<3>>&, NodeSpan<3>, std::span<const Index>, Marks&,

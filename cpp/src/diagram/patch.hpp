@@ -34,4 +34,10 @@ template <int D>
 void patch(Buffer<Simplex<D>>& simplices, NodeSpan<D> nodes, std::span<const Index> sentinels,
            Marks& marks, const Executor& executor);
 
+/// Marks each of the nodes `fresh`, which are no vertices yet, and the simplex that holds it. A
+/// patch then inserts them. The triangulation must be regular.
+template <int D>
+void mark_places(std::span<const Simplex<D>> simplices, NodeSpan<D> nodes,
+                 std::span<const Index> fresh, Marks& marks, const Executor& executor);
+
 }  // namespace laguerre

@@ -109,7 +109,8 @@ Estimate power_test(const std::array<WeightedPoint<double, D>, D + 1>& simplex,
 /// For vectors that span a parallelepiped, the area vector of its face opposite each. Its product
 /// with that vector is the signed volume, and with the others 0.
 template <int D>
-std::array<Point<D>, D> cofactors_of(const std::array<Point<D>, D>& edges) {
+[[gnu::always_inline]] inline std::array<Point<D>, D> cofactors_of(
+    const std::array<Point<D>, D>& edges) {
   if constexpr (D == 2) {
     return {{{{edges[1][1], -edges[1][0]}}, {{-edges[0][1], edges[0][0]}}}};
   } else {

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <memory>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -36,6 +37,13 @@ struct Simplex {
 /// What is triangulated: a diagram's sites, its sentinels, and then any periodic images.
 template <int D>
 using NodeSpan = std::span<const WeightedPoint<double, D>>;
+
+template <int D>
+std::array<Index, D + 1> sentinels_after(Index sites) {
+  std::array<Index, D + 1> sentinels{};
+  std::iota(sentinels.begin(), sentinels.end(), sites);
+  return sentinels;
+}
 
 template <int D>
 std::array<WeightedPoint<double, D>, D + 1> corners_of(const Simplex<D>& simplex,

@@ -87,11 +87,11 @@ Vec<Number, D> Walker<D>::displacement(Index rank, const Point<D>& x) const {
 }
 
 template <int D>
-inline double Walker<D>::power(Index rank, const Point<D>& x) const {
+[[gnu::always_inline]] inline double Walker<D>::power(Index rank, const Point<D>& x) const {
   if (diagram_.bilinear()) {
     return -dot(x, diagram_.point(rank)) - diagram_.weight(rank);
   }
-  const Point<D> away = displacement<double>(rank, x);
+  const Point<D> away = wraps_ ? displacement<double>(rank, x) : x - diagram_.point(rank);
   return dot(away, away) - diagram_.weight(rank);
 }
 

@@ -3,6 +3,7 @@
 #include "newton/hierarchy.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <ranges>
 #include <utility>
@@ -28,24 +29,24 @@ Index group_block(const Jagged<Link>& links, std::span<const double> inverse_ine
     if (groups[node] >= 0) {
       continue;
     }
-    double strongest = 0;
-    std::pair<double, Index> free{0, node};
-    std::pair<double, Index> taken{0, node};
+    // The strongest bond to a node that is free, to one that is taken, and to one in another block.
+    std::array<double, 3> bonds{};
+    std::array<Index, 3> partners{node, node, node};
     for (const Link& link : links[node]) {
       const double bond = link.strength * (inverse_inertia[node] + inverse_inertia[link.node]);
-      strongest = std::max(strongest, bond);
-      if (begin <= link.node && link.node < end) {
-        auto& best = groups[link.node] < 0 ? free : taken;
-        best = bond > best.first ? std::pair(bond, link.node) : best;
-      }
+      const int kind =
+          begin <= link.node && link.node < end ? static_cast<int>(groups[link.node] >= 0) : 2;
+      partners[kind] ^= (partners[kind] ^ link.node) & -static_cast<Index>(bond > bonds[kind]);
+      bonds[kind] = std::max(bonds[kind], bond);
     }
+    const double strongest = std::ranges::max(bonds);
     if (strongest == 0) {
       continue;
     }
-    if (free.first >= kGoodBond * strongest) {
-      groups[node] = groups[free.second] = count++;
+    if (bonds[0] >= kGoodBond * strongest) {
+      groups[node] = groups[partners[0]] = count++;
     } else {
-      groups[node] = taken.first >= kGoodBond * strongest ? groups[taken.second] : count++;
+      groups[node] = bonds[1] >= kGoodBond * strongest ? groups[partners[1]] : count++;
     }
   }
   return count;
@@ -94,19 +95,30 @@ Jagged<Link> contract(const Jagged<Link>& links, std::span<const Index> groups,
     return [&, places = std::vector<Index>(members.size(), -1)](std::size_t row,
                                                                 Buffer<Link>& out) mutable {
       const auto first = static_cast<Index>(out.size());
+      std::size_t most = 2;
+      for (const Index member : members[row]) {
+        most += links[member].size();
+      }
+      out.resize(first + most);
+      // There is no branch on whether a link is the first to its group. Those that go are added up
+      // in a spare entry.
+      Index size = first;
+      const auto spare = static_cast<Index>(first + most - 1);
+      out[spare] = {};
+      places[row] = spare;
       for (const Index member : members[row]) {
         for (const Link& link : links[member]) {
-          const Index other = groups[link.node];
-          if (link.strength == 0 || std::cmp_equal(other, row)) {
-            continue;
-          }
-          if (places[other] < first) {
-            places[other] = static_cast<Index>(out.size());
-            out.push_back({other, 0});
-          }
-          out[places[other]].strength += link.strength;
+          const Index other = link.strength == 0 ? static_cast<Index>(row) : groups[link.node];
+          const Index fresh = -static_cast<Index>(places[other] < first);
+          const Index place = (size & fresh) | (places[other] & ~fresh);
+          out[size] = {other, 0};
+          out[place].strength += link.strength;
+          places[other] = place;
+          size -= fresh;
         }
       }
+      places[row] = -1;
+      out.resize(size);
     };
   });
 }

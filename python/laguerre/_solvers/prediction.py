@@ -17,6 +17,8 @@ _PAIRS = 2000
 _ALIKE = 0.3
 # A longer one, in such multiples, would magnify what the last solve left of its error.
 _LONGEST = 4
+# The degree of the polynomial in time that the weights are extrapolated by.
+_ORDER = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +27,18 @@ class Forecast:
 
     Attributes:
         moves: Of the sites, since the last solve.
-        adjusted: Whether `plain` keeps the last cells in place, or is just the last weights.
-        plain: The weights that the last solve alone suggests.
-        weights: Those plus the correction that the last move needed, if this one is like it.
+        adjusted: Whether the first guess keeps the last cells in place, or is the last weights.
+        guesses: The weights that the last solve alone suggests, and then ever better ones. Each
+            adds to the one before what that one missed in the last move, if this move is like it.
     """
 
     moves: Floats
     adjusted: bool
-    plain: Floats
-    weights: Floats
+    guesses: list[Floats]
+
+    @property
+    def weights(self) -> Floats:
+        return self.guesses[-1]
 
 
 def forecast(
@@ -52,12 +57,11 @@ def forecast(
             centroids, held = cells.centroids[last.owner], cells.masses[last.owner] > 0
             rises = cells.cost.values(centroids, sites) - cells.cost.values(centroids, cells.sites)
             plain = plain + np.where(held, rises, 0)
-        weights = plain
+        guesses = [plain]
         if earlier and earlier.adjusted == adjusted and (times := _multiple(moves, earlier.moves)):
-            weights = plain + times * (cells.weights - earlier.plain)
-    return (
-        Forecast(moves, adjusted, plain, weights) if np.abs(weights).max() <= MAX_WEIGHT else None
-    )
+            for guess in earlier.guesses[:_ORDER]:
+                guesses.append(guesses[-1] + times * (cells.weights - guess))
+    return Forecast(moves, adjusted, guesses) if np.abs(guesses[-1]).max() <= MAX_WEIGHT else None
 
 
 def _multiple(moves: Floats, earlier: Floats) -> float:

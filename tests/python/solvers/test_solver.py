@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from solvers.sources import CUBE, SQUARE
 
 import laguerre as lg
+from laguerre._engines.sites import SortedSites
 
 SOURCES = {
     "cube": CUBE,
@@ -109,3 +110,67 @@ def test_a_droplet_keeps_its_weight_as_it_moves():
 def test_bad_arguments_are_refused_at_once(bad):
     with pytest.raises(lg.InputError, match=next(iter(bad))):
         lg.Solver(**{"source": SQUARE} | bad)
+
+
+FLOWS = {
+    "square": SQUARE,
+    "cube": CUBE,
+    "torus": lg.Box([0, 0], [1, 1], periodic=True),
+    "slab": lg.Box([0, 0, 0], [1, 1, 1], periodic=[True, True, False]),
+    "lattice": lg.Lattice([[1, 0], [0.6, 1]]),
+}
+
+
+def swirled(sites, cells):
+    """Across the walls too, by about so many cells."""
+    velocities = 0.5 + np.sin(2 * np.pi * np.roll(sites, 1, axis=1))
+    return sites + cells * len(sites) ** (-1 / sites.shape[1]) * velocities
+
+
+@pytest.mark.parametrize("name", FLOWS)
+def test_a_smooth_flow_keeps_its_triangulation(name, monkeypatch):
+    source, built = FLOWS[name], []
+    sites, solver = source.sample(2000), lg.Solver(source)
+    solver.solve(sites)
+    triangulate = SortedSites.native_diagram
+    for _ in range(6):
+        sites = swirled(sites, 0.05)
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                SortedSites, "native_diagram", lambda *a: built.append(1) or triangulate(*a)
+            )
+            solution = solver.solve(sites)
+        fresh = lg.tessellate(source, sites, solution.weights)
+        assert_allclose(fresh.masses, source.mass / 2000, rtol=1.001e-6)
+        assert_allclose(solution.cells.centroids, fresh.centroids, rtol=0, atol=1e-11)
+        assert_array_equal(solution.cells.facets.pairs, fresh.facets.pairs)
+        assert_array_equal(solution.cells.facets.shifts, fresh.facets.shifts)
+    assert len(built) <= 1  # A move that hides a site is met with a new one.
+
+
+@pytest.mark.parametrize("name", FLOWS)
+def test_sites_may_pass_through_each_other(name):
+    source, rng = FLOWS[name], np.random.default_rng(1)
+    sites, solver = source.sample(300), lg.Solver(source)
+    for step in range(8):
+        movers = rng.random((300, 1)) < 0.05
+        sites = sites + movers * 0.02 * step * rng.normal(size=sites.shape)
+        fresh = lg.tessellate(source, sites, solver.solve(sites).weights)
+        assert_allclose(fresh.masses, source.mass / 300, rtol=1.001e-6)
+
+
+def test_a_steady_flow_takes_one_newton_step_a_solve():
+    sites, solver, diagrams = SQUARE.sample(2000), lg.Solver(SQUARE, tol=1e-5), []
+    for _ in range(7):
+        diagrams.append(solver.solve(sites).tessellations)
+        sites = swirled(sites, 0.02)
+    assert max(diagrams[3:]) <= 2
+
+
+def test_a_flow_does_not_depend_on_the_number_of_threads():
+    results = []
+    for threads in 1, 2:
+        sites, solver = CUBE.sample(17_000), lg.Solver(CUBE, tol=1e-2, threads=threads)
+        solver.solve(sites)
+        results.append(solver.solve(swirled(sites, 0.2)).cells.centroids)
+    assert_array_equal(*results)

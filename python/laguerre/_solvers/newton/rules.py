@@ -27,6 +27,8 @@ _FIRST_STEP = 0.7
 _LOOSEST = 0.05
 # The step itself leaves an error near the square of the last, so the solve aims at this part of it.
 _FORCING = 0.1
+# Within this many times `tol` that is often an overestimate, and an accurate step is the last one.
+_LAST_STEP = 50
 LINEAR_ITERATIONS = 200
 
 
@@ -77,7 +79,8 @@ def descend_by_the_book(state: State, tol: float) -> State | Stop:
 
 def linear_accuracy(error: float, tol: float) -> float:
     """The relative error in a mass that the linear solve may leave."""
-    return max(0.3 * tol, _FORCING * error**2, 1e-6 * error)
+    left = _FORCING * error**2
+    return max(0.3 * tol, left if left > _LAST_STEP * tol else 0, 1e-6 * error)
 
 
 def _direction(state: State, derivative: Laplacian, tol: float) -> tuple[Floats, float]:
