@@ -13,6 +13,7 @@
 #include "cell/sweep.hpp"
 #include "laguerre/derivatives.hpp"
 #include "laguerre/errors.hpp"
+#include "source/pixels.hpp"
 
 namespace laguerre {
 
@@ -46,10 +47,12 @@ class CellPieces : public Sink<double, D> {
 
   CellPieces(const Source<D>& source, const CentredCells<D>& cells, const Executor& executor)
       : cutter_(source.cutters()()),
+        image_(dynamic_cast<const Image*>(cutter_.get())),
         cell_(cells.diagram, source.domain()),
         splitter_(source.domain().bounds.longest_side(), cell_.pacer()),
         volumes_(cells.volumes_in_balls) {
     cell_.pacer() = Pacer(executor);
+    cell_.allow_corners();
     if (!volumes_.empty()) {
       nodes_.emplace(3);
     }
@@ -73,7 +76,9 @@ class CellPieces : public Sink<double, D> {
         cell_.confine(balls::Ball<D>{ball_.centre, 1.5 * ball_.square}.bounds());
       }
     }
-    cutter_->cut(cell_, *this);
+    if (image_ == nullptr || nodes_ || !add_on_image(cell_.polytope(), *image_)) {
+      cutter_->cut(cell_, *this);
+    }
     if (contacts) {
       cutter_->add_contacts(cell_, *this);
     }
@@ -105,6 +110,11 @@ class CellPieces : public Sink<double, D> {
   }
 
  protected:
+  using Image = PixelCutter<double, D>;
+
+  /// May add a whole cell of an image, in a quicker way than piece by piece. Returns whether it
+  /// did.
+  virtual bool add_on_image(const Piece& whole, const Image& image) = 0;
   virtual void add_flat(const Piece& piece, const Density& density) = 0;
   /// The moments are in units of the radius, up to degree 2, or 3 if `needs_cubics`.
   virtual void add_round(const Piece& piece, const Density& density,
@@ -113,6 +123,7 @@ class CellPieces : public Sink<double, D> {
   virtual void add_node(const Piece& piece, const Density& density, const Node& node) = 0;
 
   [[nodiscard]] const Cell<double, D>& cell() const { return cell_; }
+  void step() { cell_.pacer().step(); }
   [[nodiscard]] const balls::Ball<D>& ball() const { return ball_; }
 
   /// Adds the moments of a density about `centre`, from a list of `BallMoments` times `size`.
@@ -160,6 +171,7 @@ class CellPieces : public Sink<double, D> {
 
  private:
   std::unique_ptr<Cutter<double, D>> cutter_;
+  const Image* image_;  // The same, if the source is an image.
   Cell<double, D> cell_;
   Splitter<D> splitter_;
   std::span<const double> volumes_;

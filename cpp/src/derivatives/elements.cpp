@@ -4,6 +4,8 @@
 #include <functional>
 #include <utility>
 
+#include "cell/loops.hpp"
+#include "cell/slicer.hpp"
 #include "derivatives/cell_pieces.hpp"
 
 namespace laguerre {
@@ -34,6 +36,7 @@ class Overlaps : public CellPieces<D> {
   using typename CellPieces<D>::Piece;
   using typename CellPieces<D>::Density;
   using typename CellPieces<D>::Node;
+  using typename CellPieces<D>::Image;
 
   // Hands over the sum so far, unless it is for the element of this number.
   void turn_to(double number) {
@@ -48,6 +51,28 @@ class Overlaps : public CellPieces<D> {
     }
     number_ = number;
     sum_ = {};
+  }
+
+  // Slicing the outline of a polygon is quicker than clipping it to each pixel.
+  bool add_on_image(const Piece& whole, const Image& image) override {
+    if constexpr (D == 2) {
+      loops_.trace(whole);
+      for (const auto& loop : loops_.all()) {
+        slicer_.outline().clear();
+        for (const auto& corner : loops_.corners(loop)) {
+          slicer_.outline().push_back(whole.vertices[corner.vertex]);
+        }
+        slicer_.slice(image.grid(), {}, [&](auto part, const auto& pixel) {
+          this->step();
+          turn_to(image.values()[image.grid().place(pixel)]);
+          for (std::size_t at = 2; at < part.size(); ++at) {
+            add_simplex(std::array{part[0], part[at - 1], part[at]},
+                        cross(part[at - 1] - part[0], part[at] - part[0]) / 2);
+          }
+        });
+      }
+    }
+    return D == 2;
   }
 
   void add_flat(const Piece& piece, const Density& density) override {
@@ -109,6 +134,20 @@ class Overlaps : public CellPieces<D> {
     if (size == 0) {
       return;
     }
+    if (elements_.width == 1) {  // The moments of degree 2 have a shorter closed form.
+      Point<D> total{};
+      double squares = 0;
+      for (const Point<D>& corner : corners) {
+        total += corner - centre_;
+        squares += dot(corner - centre_, corner - centre_);
+      }
+      sum_[0][0] += size;
+      for (int k = 0; k < D; ++k) {
+        sum_[0][k + 1] += size * (1.0 / M) * total[k];
+      }
+      sum_[0][D + 1] += size * (1.0 / (M * (M + 1))) * (squares + dot(total, total));
+      return;
+    }
     Point<D> middle{};
     for (const Point<D>& corner : corners) {
       middle += (1.0 / M) * corner;
@@ -136,6 +175,8 @@ class Overlaps : public CellPieces<D> {
   Visit visit_;
   double number_ = 0;
   Overlap<D> sum_{};
+  Slicer<D> slicer_;
+  Loops<D> loops_;
 };
 
 // Calls `visit(chunk, rank, element, overlap)`, from one thread for each chunk of cells.

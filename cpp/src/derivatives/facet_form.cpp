@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "cell/slicer.hpp"
 #include "derivatives/cell_pieces.hpp"
 #include "tessellation/node_stream.hpp"
 
@@ -72,6 +73,42 @@ class SideSums : public CellPieces<D> {
   using typename CellPieces<D>::Piece;
   using typename CellPieces<D>::Density;
   using typename CellPieces<D>::Node;
+  using typename CellPieces<D>::Image;
+
+  // Only the facets need cutting at the walls of the pixels.
+  bool add_on_image(const Piece& whole, const Image& image) override {
+    if constexpr (D == 2) {
+      for (const Edge& edge : whole.edges) {
+        add_on_pixels(image, whole.labels[edge.right],
+                      {whole.vertices[edge.from], whole.vertices[edge.to]});
+      }
+    } else {
+      this->for_triangles(whole, [&](Index face, const std::array<Point<3>, 3>& corners) {
+        add_on_pixels(image, whole.labels[face], corners);
+      });
+    }
+    return true;
+  }
+
+  // Adds a segment or a triangle of the face with this label.
+  void add_on_pixels(const Image& image, Index label,
+                     const std::array<Point<D>, std::size_t{D}>& corners) {
+    if (label < 0) {
+      return;
+    }
+    const Point<D>& normal = this->cell().planes()[label].normal;
+    const Point<D> across = (1 / dot(normal, normal)) * normal;
+    slicer_.outline().assign(corners.begin(), corners.end());
+    slicer_.slice(image.grid(), normal, [&](auto part, const auto& pixel) {
+      this->step();
+      const Density density{image.values()[image.grid().place(pixel)]};
+      std::array<Point<D>, D> simplex{part[0]};
+      for (std::size_t at = 1; at + D - 2 < part.size(); ++at) {
+        std::copy_n(&part[at], D - 1, &simplex[1]);
+        add_simplex(sides[label], simplex, dot(area_of(simplex), across), density);
+      }
+    });
+  }
 
   void add_flat(const Piece& piece, const Density& density) override {
     const auto planes = this->cell().planes();
@@ -149,6 +186,8 @@ class SideSums : public CellPieces<D> {
       add_product<D>(sum, corners[k] - centre, (total + 2 * values[k]) * (corners[k] - centre));
     }
   }
+
+  Slicer<D> slicer_;
 };
 
 // Places a cell's nodes, with the weight of B in those on its facets.

@@ -23,7 +23,6 @@ class PixelCutter : public Cutter<T, D> {
 
   void outline(Cell<T, D>& cell, Sink<T, D>& sink) override { add_whole_cell(cell, sink); }
 
- protected:
   [[nodiscard]] const Grid<T, D>& grid() const { return grid_; }
   [[nodiscard]] std::span<const double> values() const { return values_; }
 

@@ -79,6 +79,20 @@ def test_two_sites_have_the_closed_form():
     assert centroids == pytest.approx(np.array([[0, -2 / 3], [0, 2 / 9]]), abs=1e-7)
 
 
+@pytest.mark.parametrize("dim", [2, 3])
+def test_facets_in_the_walls_of_pixels_have_the_derivatives_of_a_box(dim):
+    # Many cells meet at each corner of a grid, which gives them faces of no size.
+    sites = (np.indices([4] * dim).reshape(dim, -1).T + 0.5) / 4
+    change, found = np.random.default_rng(0).normal(size=len(sites)), []
+    for source in lg.Box([0] * dim, [1] * dim), lg.Image(np.ones([8] * dim), upper=[1] * dim):
+        call, inputs = call_of(source, {"sites": sites, "masses": np.ones(len(sites))})
+        _, weights, centroids = call.push(inputs, {"masses": change})
+        masses = -lg.tessellate(source, sites).hessian @ weights
+        assert masses == pytest.approx((change - change.mean()) / len(sites), abs=1e-7)
+        found.append(centroids)
+    assert found[1] == pytest.approx(found[0], abs=1e-7)
+
+
 def test_a_free_disc_follows_its_site():
     call, inputs = call_of(SQUARE, {"sites": [[0.5, 0.4]], "masses": [0.1]}, partial=True)
     _, weights, centroids = call.push(inputs, {"sites": np.array([[2, 3]]), "masses": np.ones(1)})
