@@ -76,7 +76,7 @@ lint: configure extras-lint ## Check the format, the types and the linters' rule
 	@echo clang-tidy; { sed -n 's/^ *"file": "\(.*\)",*$$/\1/p' build/release/compile_commands.json; \
 	  ls examples/cpp/*.cpp benchmarks/*.cpp; } \
 	  | xargs -d '\n' -n 1 -P $(JOBS) "$(bin)/clang-tidy" --quiet -p build/release \
-	    --extra-arg=-Wno-unknown-warning-option
+	    --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-unused-command-line-argument
 
 sanitize: .venv/tools ## Run the C++ tests under the address and undefined-behaviour sanitizers
 	$(configure) -B build/sanitize -DCMAKE_BUILD_TYPE=Sanitize
