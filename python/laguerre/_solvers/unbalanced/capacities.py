@@ -218,7 +218,8 @@ def _coarse(problem: Problem, monitor: Monitor, tol: float) -> State | Stop | No
     if isinstance(rough, Stop):
         return None
     weights = levels.refined(fewer, rough.weights, rough.diagram, problem.measure, problem)
-    return _descend(_at(problem, monitor, weights), tol, _STEADY)
+    # Where the density varies by decades, rough steps pass mass on by a few cells at a time.
+    return _descend(_at(problem, monitor, weights), tol, _STEADY + len(problem) / 4)
 
 
 def _balanced(problem: Problem, monitor: Monitor, tol: float) -> State | Stop | None:
