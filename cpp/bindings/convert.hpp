@@ -31,16 +31,17 @@ std::span<const T> values_of(const Array<T>& array) {
 }
 
 /// Hands a vector over to NumPy. Rows that hold several `T` make a matrix.
-template <class T, class Row>
-py::array_t<T> to_array(std::vector<Row>&& rows) {
-  auto owned = std::make_unique<std::vector<Row>>(std::move(rows));
+template <class T, class Row, class Allocator>
+py::array_t<T> to_array(std::vector<Row, Allocator>&& rows) {
+  using Owned = std::vector<Row, Allocator>;
+  auto owned = std::make_unique<Owned>(std::move(rows));
   std::vector<std::size_t> shape{owned->size()};
   if constexpr (sizeof(Row) != sizeof(T)) {
     shape.push_back(sizeof(Row) / sizeof(T));
   }
   const auto* data = reinterpret_cast<const T*>(owned->data());
   const py::capsule owner(owned.release(),
-                          [](void* vector) { delete static_cast<std::vector<Row>*>(vector); });
+                          [](void* vector) { delete static_cast<Owned*>(vector); });
   return py::array_t<T>(shape, data, owner);
 }
 

@@ -95,9 +95,11 @@ template <int D>
 void bind_newton(py::class_<Diagram<D>>& diagram) {
   using Self = const Diagram<D>&;
   diagram.def("measure", [](Self self, const SourceHandle<D>& in, int threads) {
-    auto all = run(threads, [&](auto& on) { return measure(*in.source, self, on); });
-    return py::make_tuple(to_array<double>(std::move(all.masses)),
-                          to_array<double>(std::move(all.conductances)));
+    Buffer<double> masses;
+    Buffer<double> conductances;
+    run(threads, [&](auto& on) { measure(*in.source, self, masses, conductances, on); });
+    return py::make_tuple(to_array<double>(std::move(masses)),
+                          to_array<double>(std::move(conductances)));
   });
   diagram.def("mass_derivative",
               [](Self self, const Array<double>& conductances, const Laplacian* like, int threads) {

@@ -86,6 +86,11 @@ class Pool {
     shrink_to(std::min(used_, std::max(most - std::min(most, used_), kAlwaysKept)));
   }
 
+  void probe(std::size_t bytes) {
+    const std::scoped_lock lock(mutex_);
+    munmap(map(bytes), bytes);
+  }
+
   void empty() {
     const std::scoped_lock lock(mutex_);
     shrink_to(0);
@@ -115,14 +120,19 @@ class Pool {
     }
   }
 
+  // If the system refuses, all that is kept goes back to it first.
   void* map(std::size_t bytes) {
-    void* const block =
-        mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (block == MAP_FAILED) {
+    while (true) {
+      void* const block =
+          mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+      if (block != MAP_FAILED) {
+        return block;
+      }
+      if (kept_ == 0) {
+        throw std::bad_alloc();
+      }
       shrink_to(0);
-      throw std::bad_alloc();
     }
-    return block;
   }
 
   std::mutex mutex_;
@@ -146,6 +156,8 @@ void free_block(void* block, std::size_t bytes) noexcept {
     Pool::instance().give(block, whole_pages(bytes));
   }
 }
+
+void require_memory(std::size_t bytes) { Pool::instance().probe(bytes); }
 
 void trim_heap() {
   Pool::instance().empty();

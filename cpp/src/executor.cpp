@@ -60,8 +60,7 @@ int& loop_depth() {
 // A thread gets its own variables when it first uses one, and if there is no memory for them the C
 // library ends the process. So workers start while there is, and each uses ours and the runtime's.
 void start_workers(tbb::task_arena& arena, int threads) {
-  const std::size_t bytes = kBytesPerThread * threads;
-  free_block(allocate_block(bytes), bytes);
+  require_memory(kBytesPerThread * threads);
   std::atomic<int> missing{threads};
   const auto report = [&, deadline = Clock::now() + kLongestStart](int /*worker*/) {
     const Counted nested(loop_depth());

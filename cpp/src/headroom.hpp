@@ -17,8 +17,7 @@ void require_headroom(std::size_t count = 0) {
   // The work itself takes a few megabytes, but `malloc` maps 128 to give a thread one more heap.
   constexpr std::size_t kSpare = std::size_t{192} << 20U;
   if constexpr (kIsExact<T>) {
-    const std::size_t bytes = kSpare + count * kBytesEach;
-    free_block(allocate_block(bytes), bytes);  // Its pages are never touched.
+    require_memory(kSpare + count * kBytesEach);
   }
 }
 

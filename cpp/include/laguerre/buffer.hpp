@@ -14,6 +14,9 @@ namespace laguerre {
 void* allocate_block(std::size_t bytes);
 void free_block(void* block, std::size_t bytes) noexcept;
 
+/// Throws std::bad_alloc unless the system could provide so many bytes more. It touches none.
+void require_memory(std::size_t bytes);
+
 /// Hands back to the system what is kept for reuse, and where that is possible what `malloc` keeps.
 void trim_heap();
 

@@ -24,6 +24,8 @@
 #include <cstdint>
 #include <limits>
 #include <memory>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 namespace laguerre {
@@ -191,6 +193,20 @@ struct Domain {
     return given;
   }
 
+  /// `auto [bounds, periodic] = domain` names these two members only.
+  template <std::size_t K>
+  friend auto& get(Domain& domain) {
+    return std::get<K>(std::tie(domain.bounds, domain.periodic));
+  }
+  template <std::size_t K>
+  friend auto& get(const Domain& domain) {
+    return std::get<K>(std::tie(domain.bounds, domain.periodic));
+  }
+  template <std::size_t K>
+  friend auto&& get(Domain&& domain) {
+    return std::move(get<K>(domain));
+  }
+
   /// Whether any axis is periodic.
   [[nodiscard]] bool wraps() const {
     return std::ranges::any_of(periodic, [](bool axis) { return axis; });
@@ -214,3 +230,9 @@ enum class Cost : std::uint8_t {
 };
 
 }  // namespace laguerre
+
+template <int D>
+struct std::tuple_size<laguerre::Domain<D>> : std::integral_constant<std::size_t, 2> {};
+template <std::size_t K, int D>
+struct std::tuple_element<K, laguerre::Domain<D>>
+    : std::tuple_element<K, std::tuple<laguerre::Bounds<D>, std::array<bool, D>>> {};

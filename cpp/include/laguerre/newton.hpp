@@ -26,6 +26,11 @@ struct Measures {
 template <int D>
 Measures measure(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor);
 
+/// The same in buffers, which are quicker to fill.
+template <int D>
+void measure(const Source<D>& source, const Diagram<D>& diagram, Buffer<double>& masses,
+             Buffer<double>& conductances, const Executor& executor);
+
 /// The matrix ∂mass_i/∂w_j, which is symmetric and positive semi-definite, from the mean of each
 /// facet's two conductances. See Laplacian for `like`.
 template <int D>

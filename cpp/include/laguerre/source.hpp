@@ -5,6 +5,8 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "laguerre/executor.hpp"
@@ -40,6 +42,20 @@ struct Factor {
   int divisions = 1;
   /// If there is one, the cutters' own integrals already include the function, as its polynomials.
   std::shared_ptr<const density::Tree<D>> tree{};
+
+  /// `auto [function, order, divisions] = factor` names these three members only.
+  template <std::size_t K>
+  friend auto& get(Factor& factor) {
+    return std::get<K>(std::tie(factor.function, factor.order, factor.divisions));
+  }
+  template <std::size_t K>
+  friend auto& get(const Factor& factor) {
+    return std::get<K>(std::tie(factor.function, factor.order, factor.divisions));
+  }
+  template <std::size_t K>
+  friend auto&& get(Factor&& factor) {
+    return std::move(get<K>(factor));
+  }
 };
 
 /// Segments in 2D, triangles in 3D.
@@ -145,3 +161,9 @@ SourcePointer<D> make_product(SourcePointer<D> source, DensityFunction<D> functi
                               int divisions);
 
 }  // namespace laguerre
+
+template <int D>
+struct std::tuple_size<laguerre::Factor<D>> : std::integral_constant<std::size_t, 3> {};
+template <std::size_t K, int D>
+struct std::tuple_element<K, laguerre::Factor<D>>
+    : std::tuple_element<K, std::tuple<laguerre::DensityFunction<D>, int, int>> {};

@@ -16,6 +16,8 @@ namespace {
 template <int D>
 constexpr std::size_t kWorthHalving = D == 2 ? 8'000 : 16'000;
 constexpr std::size_t kLargestBlock = 300'000;
+// From so many nodes on, memory that is kept for reuse would raise the peak noticeably.
+constexpr std::size_t kWorthRoom = 50'000;
 
 template <int D>
 struct Block {
@@ -134,7 +136,9 @@ template <int D>
 Buffer<Simplex<D>> triangulate_in_blocks(NodeSpan<D> nodes, std::span<const Index> sentinels,
                                          std::span<const Index> which, const Executor& executor) {
   if (which.size() >= kWorthHalving<D>) {
-    trim_heap();  // CGAL's own structures are the largest of all, and come from `malloc`.
+    if (which.size() >= kWorthRoom) {
+      trim_heap();  // CGAL's own structures are the largest of all, and come from `malloc`.
+    }
     std::vector<Block<D>> blocks;
     halve<D>(nodes, {{which.begin(), which.end()}, {}, {}},
              std::min(which.size() - 1, kLargestBlock), blocks);

@@ -14,6 +14,7 @@ namespace {
 
 // With more sites than this, what `malloc` keeps of the work so far is worth handing back.
 constexpr Index kWorthTrimming = 300'000;
+constexpr std::size_t kNodesToCopy = 1 << 14;  // in one chunk
 
 // The bilinear diagram of (y, w) is the power diagram of (sy, 2sw + |sy|²), for any s > 0. Adding
 // the square in floating point would round w, which changes the neighbours of close sites. Leaving
@@ -44,9 +45,21 @@ Buffer<WeightedPoint<T, D>> nodes_of(const Diagram<D>& diagram, const Images<D>&
   Buffer<WeightedPoint<T, D>> nodes;
   nodes.reserve(diagram.size() + D + 1 + images.list().size());
   require_headroom<T>((D + 1) * nodes.capacity());
-  for (Index rank = 0; rank < diagram.size() + D + 1; ++rank) {
-    nodes.push_back({as<T>(diagram.point(rank)), diagram.weight(rank)});
-    pacer.step();
+  const auto node_of = [&](Index rank) {
+    return WeightedPoint<T, D>{as<T>(diagram.point(rank)), diagram.weight(rank)};
+  };
+  if constexpr (kIsExact<T>) {
+    for (Index rank = 0; rank < diagram.size() + D + 1; ++rank) {
+      nodes.push_back(node_of(rank));
+      pacer.step();
+    }
+  } else {
+    nodes.resize(diagram.size() + D + 1);
+    executor.for_chunks(nodes.size(), kNodesToCopy, [&](std::size_t begin, std::size_t end) {
+      for (auto rank = static_cast<Index>(begin); rank < static_cast<Index>(end); ++rank) {
+        nodes[rank] = node_of(rank);
+      }
+    });
   }
   for (const Neighbour& image : images.list()) {
     nodes.push_back(nodes[image.site]);

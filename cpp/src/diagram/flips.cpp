@@ -37,8 +37,11 @@ Index far_vertex(std::span<const Simplex<D>> simplices, Index simplex, int corne
 
 template <int D>
 bool exists(std::span<const Simplex<D>> simplices, const NonRegular<D>& facet) {
-  return simplices[facet.simplex].vertices == facet.vertices &&
-         far_vertex(simplices, facet.simplex, facet.corner) == facet.far;
+  Index differences = 0;  // Comparing the arrays would call memcmp.
+  for (int k = 0; k <= D; ++k) {
+    differences |= simplices[facet.simplex].vertices[k] ^ facet.vertices[k];
+  }
+  return differences == 0 && far_vertex(simplices, facet.simplex, facet.corner) == facet.far;
 }
 
 template <int D>
@@ -355,13 +358,17 @@ Repair repair(std::span<const Simplex<D>> simplices, NodeSpan<D> nodes, Index si
     return Repair::kHidden;
   }
   std::size_t count = 0;
+  std::size_t free = 0;
   for (const Faults<D>& part : parts) {
+    free += part.free.size();
     count += part.facets.size() + part.overturned.size();
   }
   if (count == 0) {
     return Repair::kUnchanged;
   }
-  if (static_cast<double>(count) > kMostNonRegular<D> * static_cast<double>(simplices.size())) {
+  // Patches leave slots free, which would add up over a long flow.
+  if (static_cast<double>(count) > kMostNonRegular<D> * static_cast<double>(simplices.size()) ||
+      free > kGrain + simplices.size() / 4) {
     return Repair::kGaveUp;
   }
   Faults<D> faults;

@@ -4,21 +4,31 @@
 #include "diagram/dual.hpp"
 #include "laguerre/errors.hpp"
 #include "laguerre/newton.hpp"
-#include "pacer.hpp"
 
 namespace laguerre {
 
 template <int D>
-Measures measure(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor) {
+void measure(const Source<D>& source, const Diagram<D>& diagram, Buffer<double>& masses,
+             Buffer<double>& conductances, const Executor& executor) {
   const auto& starts = diagram.neighbours().starts;
-  Measures result{std::vector<double>(diagram.size()), {}};
-  grow(result.conductances, starts[diagram.size()], executor);
+  masses.assign(diagram.size(), 0);
+  conductances.resize(starts[diagram.size()]);
+  executor.for_chunks(conductances.size(), 1 << 16, [&](std::size_t begin, std::size_t end) {
+    std::fill(conductances.begin() + begin, conductances.begin() + end, 0.0);
+  });
   source.integrate(diagram, false, executor, [&](Index rank, const CellIntegrals<double, D>& sums) {
-    result.masses[rank] = std::max(sums.mass, 0.0);
-    std::ranges::transform(sums.facets, result.conductances.begin() + starts[rank],
+    masses[rank] = std::max(sums.mass, 0.0);
+    std::ranges::transform(sums.facets, conductances.begin() + starts[rank],
                            [](const auto& facet) { return std::max(facet.conductance, 0.0); });
   });
-  return result;
+}
+
+template <int D>
+Measures measure(const Source<D>& source, const Diagram<D>& diagram, const Executor& executor) {
+  Buffer<double> masses;
+  Buffer<double> conductances;
+  measure(source, diagram, masses, conductances, executor);
+  return {{masses.begin(), masses.end()}, {conductances.begin(), conductances.end()}};
 }
 
 template <int D>
@@ -62,6 +72,10 @@ Laplacian mass_derivative(const Diagram<D>& diagram, std::span<const double> con
   return {links, grounds, unit, executor, like};
 }
 
+template void measure(const Source<2>&, const Diagram<2>&, Buffer<double>&, Buffer<double>&,
+                      const Executor&);
+template void measure(const Source<3>&, const Diagram<3>&, Buffer<double>&, Buffer<double>&,
+                      const Executor&);
 template Measures measure(const Source<2>&, const Diagram<2>&, const Executor&);
 template Measures measure(const Source<3>&, const Diagram<3>&, const Executor&);
 template Laplacian mass_derivative(const Diagram<2>&, std::span<const double>, const Executor&,

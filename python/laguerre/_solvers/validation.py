@@ -63,6 +63,8 @@ def validate(solution: Result) -> Report:
         uptake=given.uptake,
         refinement=given.measure.refinement,
     )
+    # Without its triangulation every cell is clipped, which is not how a solver measures it.
+    partition_of(cells).diagram.shrink()
     masses = solution._split(cells.masses)
     checks = {}
     if solution._tol is not None:

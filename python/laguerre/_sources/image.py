@@ -95,7 +95,10 @@ class Image(Source):
             low, high = sums[first], sums[first + size]
             level = np.minimum(low + uniform[:, axis] * (high - low), np.nextafter(high, 0))
             size //= count
-            slab = (np.searchsorted(sums, level, side="right") - 1 - first) // size
+            # Searches in order stay in the cache, which more than pays for the sort.
+            order, slab = np.argsort(level), np.empty_like(first)
+            slab[order] = np.searchsorted(sums, level[order], side="right")
+            slab = (slab - 1 - first) // size
             first += slab * size
             within = (level - sums[first]) / (sums[first + size] - sums[first])
             points[:, axis] = (slab + within) / count

@@ -79,6 +79,10 @@ void use_sources(const Domain<D>& domain, const Executor& executor) {
   const SourcePointer<D> image = make_image<D>(domain, filled<Index, D>(1), Doubles{1});
   const Factor<D> factor = make_product<D>(image, one, 2, 3)->factor();
   use(Factor<D>{factor.function, factor.order, factor.divisions});
+  const auto& [function, order, divisions] = factor;
+  auto [bounds, periodic] = domain;
+  bounds.add(Point<D>{});
+  use(function, order, divisions, bounds, periodic);
   const Cutters<double, D> cutters = image->cutters();
   use(cutters, image->exact_cutters(), image->domain());
 }
