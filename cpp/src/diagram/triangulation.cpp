@@ -59,6 +59,7 @@ struct FilteredKernel : Epick {
     using Base::operator();
     using Weighted = Epick::Weighted_point_3;
 
+    // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): that is the purpose
     CGAL::Oriented_side operator()(const Weighted& p, const Weighted& q, const Weighted& r,
                                    const Weighted& s, const Weighted& query) const {
       const int side = Orthosphere<3>({plain<3>(p), plain<3>(q), plain<3>(r), plain<3>(s)})
