@@ -8,7 +8,7 @@
 #include <tuple>
 #include <vector>
 
-#include "cell/integrals.hpp"
+#include "cell/cutter.hpp"
 #include "diagram/dual.hpp"
 #include "laguerre/errors.hpp"
 #include "laguerre/tessellation.hpp"
@@ -69,9 +69,12 @@ struct Sides {
       }
     });
     const double thinnest = kThinnest * source.domain().unrolled(1).longest_side();
+    // On a curved source even a cell of no thickness is drawn with some area between its chords,
+    // so there it keeps its facets unless it has lost part of them itself.
+    const bool curved = source.cutters()()->curved();
     for (Index rank = 0; rank < diagram.size(); ++rank) {
       if (volumes[rank] > 0 && is_negligible(rank) &&
-          volumes[rank] < thinnest * disputed_area(rank)) {
+          volumes[rank] < thinnest * (curved ? lost_area(rank) : disputed_area(rank))) {
         volumes[rank] = 0;
       }
     }
