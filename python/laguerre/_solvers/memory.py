@@ -17,8 +17,8 @@ from laguerre._sources import Measure
 # How far a flow has sheared the sites is judged from about so many pairs that follow each other
 # along the curve: by the median change in the logarithm of their distance.
 _PAIRS = 500
-# Beyond the first strain a new multigrid saves more iterations than it costs. Beyond the second,
-# neighbours are no longer close in memory.
+# The multigrid is renewed once distances have changed by a tenth, and the order once they have
+# doubled. Both are rough choices, which bear on the time only.
 _MULTIGRID_STRAIN, _ORDER_STRAIN = 0.1, 0.7
 
 
@@ -73,9 +73,8 @@ class Memory:
         lender, wrapped = Lender(kept.derivative if fresh else None), engine.sites.core.points()
         ranks = np.empty(len(rows), int)
         ranks[rows] = np.arange(len(rows))
-        return Problem(
-            measure, cost, constraint, engine, wrapped, targets, rows, lender=lender
-        ), ranks
+        problem = Problem(measure, cost, constraint, engine, wrapped, targets, rows, lender=lender)
+        return problem, ranks
 
     def keep(self, problem: Problem, diagram: Diagram) -> None:
         """Remember a solved problem, in which no site was merged or left out."""

@@ -149,10 +149,8 @@ def solve_after(
     threads = as_threads(settings.threads)
     machines = as_backend(client, settings.blocks, measure, len(points), threads)
     backend = backend_for(ground_cost, machines, Layout())
-    callback, method_run = (
-        as_callback(settings.callback),
-        chosen(method, constraint, backend, options),
-    )
+    callback = as_callback(settings.callback)
+    method_run = chosen(method, constraint, backend, options)
     if recalled := memory.problem(measure, ground_cost, points, targets, start):
         problem, ranks = recalled
     else:
